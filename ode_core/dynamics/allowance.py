@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ode_core.dynamics.collocation import NODES, TO_SERIES
+from ode_core.dynamics.collocation import TO_SERIES, transform
+from ode_core.dynamics.kernels import NODES
 from ode_core.dynamics.step import CollocationStep, Sample
-from ode_core.util.arrays import Array
+from ode_core.util.arrays import Array, norm
 
 _CAUTION = 100.0  # by how much the extrapolated error of a segment overstates the measured one
 _TO_ENDS = np.array([(-1.0) ** np.arange(NODES), np.ones(NODES)]) @ TO_SERIES
@@ -34,14 +35,13 @@ class Allowance:
 
     def segment_excess(self, step: CollocationStep, sample: Sample) -> Array:
         """Each segment's error of quadrature, over what is allowed."""
-        length, total = np.abs(np.diff(step.edges)), sample.table + step.central
-        rounding = 1e-14 * np.abs(step.central[:, :, 0]).max(axis=1)
+        length, total = np.abs(step.lengths), sample.total
+        rounding = 1e-14 * np.abs(total[:, :, 0]).max(axis=1)
         if sample.harmonic is None:
             return length * _extrapolate(total, sample.noise + rounding)[1] / (_CAUTION * self.velocity)
         error = _extrapolate(total - sample.harmonic, sample.noise + rounding)[1] / _CAUTION
         tail, beyond = _extrapolate(sample.harmonic, rounding)
-        squares = step.nodes**2
-        distance, speed = np.sqrt(squares[:, :3].sum(axis=1)), np.sqrt(squares[:, 3:].sum(axis=1))
+        distance, speed = (norm(step.states[:, own]).reshape(-1, NODES) for own in (slice(3), slice(3, 6)))
         angle = ((speed / distance).max(axis=1) + _EARTH_RATE) * length
         # Strong low degrees make the decay look steep, but the high ones fade only with height.
         nearness = np.minimum(step.forces.world.earth.radius / distance.min(axis=1), 1.0)
@@ -54,7 +54,7 @@ class Allowance:
     def switch_excess(self, step: CollocationStep, sample: Sample, switches: Array, shift: float) -> float:
         """The same for the worst jump, if the orbit has moved by ``shift`` since its switches were found."""
         smooth = 0.0 if sample.harmonic is None else sample.harmonic
-        ends = (sample.table + step.central - smooth) @ _TO_ENDS.T
+        ends = transform(sample.total - smooth, _TO_ENDS.T)
         jumps = np.abs(ends[1:, :, 0] - ends[:-1, :, 1]).max(axis=1)
         jumps[~np.isin(step.edges[1:-1], switches)] = 0.0
         speeds = np.linalg.norm(step.starts[1:-1, 3:], axis=1)

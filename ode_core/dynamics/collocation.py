@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from ode_core.dynamics.kernels import sum_legendre
+from ode_core.dynamics.kernels import NODES
 from ode_core.util.arrays import Array
-
-NODES = 32
+from ode_core.util.legendre import sum_series
 
 
 def _gauss_rule() -> tuple[Array, Array, Array, Array, Array]:
@@ -25,13 +24,15 @@ def _gauss_rule() -> tuple[Array, Array, Array, Array, Array]:
     to_series = norms[:, None] * at_nodes[:, :NODES].T * weights
     once = np.vstack([legendre.legint(to_series, 1, lbnd=-1, scl=0.5), np.zeros(NODES)])
     twice = legendre.legint(to_series, 2, lbnd=-1, scl=0.5)
-    rule = np.vstack([at_nodes @ once, at_nodes @ twice, fractions, weights, weights * (1 - fractions)])
+    rule = np.vstack([at_nodes @ twice, weights * (1 - fractions), at_nodes @ once, weights])
     return tuple(np.ascontiguousarray(part, float) for part in (fractions, to_series, once, twice, rule))  # type: ignore[return-value]
 
 
 # The nodes in a unit segment. Then matrices from values there to the Legendre coefficients of the function
-# and of its two integrals. RULE's rows: both integrals to each node, the nodes, both integrals to the end.
+# and of its two integrals. RULE's rows: the double integral to each node and to the end, then the single one.
 FRACTIONS, TO_SERIES, ONCE, _TWICE, RULE = _gauss_rule()
+FRACTIONS_AND_END = np.append(FRACTIONS, 1.0)
+_AT_NODES = np.ascontiguousarray(legendre.legvander(2 * FRACTIONS - 1, NODES + 1).T)
 _TO_HALVES = (legendre.legvander(np.array([FRACTIONS - 1, FRACTIONS]), NODES - 1) @ TO_SERIES).mT
 
 
@@ -60,36 +61,32 @@ def locate(edges: Array, time: Array) -> tuple[Array, Array]:
     return segment, 2 * (time - start) / (edges[segment + 1] - start) - 1
 
 
-def sum_series(coefficients: Array, segment: Array, x: Array) -> Array:
-    """Legendre series (S, K, M) at points, shape (N, M)."""
-    out = np.zeros((len(x), coefficients.shape[2]))
-    sum_legendre(np.ascontiguousarray(coefficients), segment, x, out)
-    return out
+def transform(values: Array, matrix: Array) -> Array:
+    """``values @ matrix``, as one large product. NumPy would make a small one for each segment."""
+    return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """M functions of time, as Legendre coefficients (S, K, M) between rising edges."""
+    """M functions of time, as Legendre coefficients (S, M, K) between rising edges."""
 
     edges: Array
     coefficients: Array
 
     @classmethod
     def integrating(cls, edges: Array, starts: Array, curvature: Array) -> Series:
-        """Values then rates, from theirs at each segment's start (S, 2M) and second derivatives (S, n, M).
+        """Values then rates, from theirs at each segment's start (S, 2M) and second derivatives (S, M, n).
 
         The edges may fall, for a propagation backwards in time.
         """
-        h, width = np.diff(edges)[:, None, None], curvature.shape[2]
-        curvature = np.ascontiguousarray(curvature) * h
-        coefficients = np.empty((len(h), NODES + 2, 2 * width))
-        np.matmul(ONCE, curvature, out=coefficients[:, :, width:])
-        curvature *= h
-        np.matmul(_TWICE, curvature, out=coefficients[:, :, :width])
-        coefficients[:, 0] += starts
-        coefficients[:, :2, :width] += h * starts[:, None, width:] / 2
+        h, width = np.diff(edges)[:, None, None], curvature.shape[1]
+        coefficients = np.empty((len(h), 2 * width, NODES + 2))
+        np.multiply(transform(curvature, _TWICE.T), h * h, out=coefficients[:, :width])
+        np.multiply(transform(curvature, ONCE.T), h, out=coefficients[:, width:])
+        coefficients[:, :, 0] += starts
+        coefficients[:, :width, :2] += h * starts[:, width:, None] / 2
         if edges[-1] < edges[0]:
-            return cls(edges[::-1], coefficients[::-1] * (-1.0) ** np.arange(NODES + 2)[:, None])
+            return cls(edges[::-1], coefficients[::-1] * (-1.0) ** np.arange(NODES + 2))
         return cls(edges, coefficients)
 
     @classmethod
@@ -100,3 +97,8 @@ class Series:
 
     def __call__(self, time: Array) -> Array:
         return sum_series(self.coefficients, *locate(self.edges, time))
+
+    def at_nodes(self, segments: slice | Array = slice(None)) -> Array:
+        """The values at the nodes of some segments, in rising order of time; (N, M), held by component."""
+        own = self.coefficients[segments].transpose(1, 0, 2)
+        return transform(own, _AT_NODES).reshape(len(own), -1).T

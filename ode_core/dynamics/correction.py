@@ -30,7 +30,7 @@ class Corrector:
     excess: float = 0.0
     """The worst error of the first segments tried, over what is allowed."""
 
-    def solve(self, guess: CollocationStep, scout: bool) -> tuple[CollocationStep, WarmStart]:
+    def solve(self, guess: CollocationStep, scout: bool) -> WarmStart:
         """Refine the segments and refill the table until the nodes stop moving.
 
         With ``scout``, the first round asks for rough values, before any switch is looked for.
@@ -41,7 +41,7 @@ class Corrector:
         step, moments = guess.cut_at(forces.breaks), None
         if scout:
             moments = Moments(forces.world, step.times)
-            earlier, step = step, step.on(step.edges, step.sample(moments, rough=True).table)
+            earlier, step = step, step.refilled(step.sample(moments, rough=True))
             last_move = step.move_from(earlier)
             if step.is_underground():
                 raise StepFailed
@@ -51,7 +51,7 @@ class Corrector:
         step, moments, sample, last_move = self._resolve(step, moments, findings, last_move)
         contraction = 0.0
         for call in range(_MOST_CALLS):
-            earlier, step = step, step.on(step.edges, sample.table)
+            earlier, step = step, step.refilled(sample)
             move = step.move_from(earlier)
             left = move * move / last_move if last_move else move
             if call < 2 and last_move:  # the first ratio is swollen by what rough values left out
@@ -63,7 +63,7 @@ class Corrector:
             settled = min(move, left) < allowed and not misplaced
             if settled or (stalled and move < 100 * self.allowance.position + 1e-6 + noise):
                 kept = switches, self.allowance, contraction, findings, moments
-                return step, WarmStart(step.edges, step.table, step.starts, *kept)
+                return WarmStart(step.edges, step.table.copy(), step.total.copy(), step.starts, *kept)
             if stalled:
                 break
             if misplaced:
@@ -96,14 +96,15 @@ class Corrector:
             excess = self.allowance.segment_excess(step, sample)
             if attempt == 0:
                 self.excess = float(excess.max())
-            coarse = (excess > 1) & (np.abs(np.diff(step.edges)) > SHORTEST)
+            coarse = (excess > 1) & (np.abs(step.lengths) > SHORTEST)
             if not coarse.any():
                 return step, moments, sample, move
             if len(coarse) > _MOST_SEGMENTS:
                 raise TooRough
             edges, moments = halve(step.edges, coarse), None
-            before = step.on(edges, halve_values(step.table, coarse)) if attempt == 0 else None
-            step = step.on(edges, halve_values(sample.table, coarse))
+            guess = halve_values(sample.total, coarse)
+            before = step.on(edges, halve_values(step.table, coarse), guess) if attempt == 0 else None
+            step = step.on(edges, halve_values(sample.table, coarse), guess)
             move = step.move_from(before) if before else 0.0
         raise StepFailed
 
@@ -116,4 +117,4 @@ def _move_switches(step: CollocationStep, guessed: Array) -> tuple[CollocationSt
     for old, new in zip(guessed, found, strict=True):
         edges[1:-1][step.edges[1:-1] == old] = new
     in_order = np.all(np.diff(edges) * np.diff(step.edges) > 0)
-    return (step.on(edges, step.table), found) if in_order else (step, guessed)
+    return (step.on(edges, step.table, step.total), found) if in_order else (step, guessed)

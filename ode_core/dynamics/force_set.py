@@ -22,7 +22,7 @@ from ode_core.models.bound_model import BoundModel
 from ode_core.models.guard import ask, ask_optional, blame
 from ode_core.models.plugin import overrides, trusts
 from ode_core.parameters.processes import History
-from ode_core.util.arrays import Array, norm, rotate, selection
+from ode_core.util.arrays import Array, by_component, norm, rotate, selection
 from ode_core.util.errors import PluginError
 
 GM = "earth.gm"
@@ -56,10 +56,10 @@ class ForceSet:
         return MassHistory(self.mass, thrusters) if thrusters and self.mass else self.mass
 
     @cached_property
-    def sweep_field(self) -> Array:
+    def sweep_field(self) -> tuple[float, ...]:
         """What `kernels.sweep` solves without calling a force."""
         central, pole = self.central_field, self.world.orientation.to_inertial(np.zeros(1))[0, :, 2]
-        return np.array([self.gm, central.j2 * central.radius**2 if central else 0.0, *pole])
+        return tuple(map(float, [self.gm, central.j2 * central.radius**2 if central else 0.0, *pole]))
 
     @cached_property
     def breaks(self) -> Array:
@@ -113,7 +113,7 @@ class ForceSet:
     ) -> tuple[Array, Array | None, Array]:
         """That sum, the part from forces that state a `harmonic_degree`, and the declared noise (N,)."""
         at = self.nodes(moments, states, findings=findings)
-        total, noise, harmonic, strength = np.zeros((len(at), 3)), np.zeros(len(at)), None, 0.0
+        total, noise, harmonic, strength = np.zeros((3, len(at))).T, np.zeros(len(at)), None, 0.0
         for use in self.bound_models:
             cheaply = rough and trusts(use.model, "rough_acceleration", "acceleration")
             total += (own := ask(use.model, "rough_acceleration" if cheaply else "acceleration", at, (3,)))
@@ -153,7 +153,7 @@ class ForceSet:
         tidal = np.multiply(position[:, None], position * (3 * strength / at.distance**2), order="C")
         tidal[range(3), range(3)] -= strength
         total[:, :3] += tidal
-        return np.ascontiguousarray(total.transpose(2, 0, 1))
+        return total.transpose(2, 0, 1)
 
     def partials(
         self, moments: Moments, states: Array, names: Sequence[str], findings: Findings | None = None
@@ -247,14 +247,14 @@ class ForceSet:
 
     def _by_state(self, model: Dynamics, method: str, moments: Moments, states: Array) -> Array:
         """Forward differences, which are ample for forces a thousandth of the point mass."""
-        at, out = self.nodes(moments, states), np.zeros((6, len(states), 3))
+        at, out = self.nodes(moments, states), np.zeros((6, 3, len(states)))
         base = ask(model, method, at, (3,))
         for component, step in enumerate(np.multiply(STATE_STEPS, max(1.0, 1e7 * model.precision))):
             if ("position" if component < 3 else "velocity") in at._read:
-                moved = states.copy()
+                moved = states.copy("F")
                 moved[:, component] += step
-                out[component] = (ask(model, method, self.nodes(moments, moved), (3,)) - base) / step
-        return out.transpose(1, 2, 0)
+                out[component] = (ask(model, method, self.nodes(moments, moved), (3,)) - base).T / step
+        return out.T
 
     def _by_gm(self, moments: Moments, states: Array) -> Array:
         total, step = -states[:, :3] / norm(states[:, :3])[:, None] ** 3, 1e-7 * self.gm
@@ -269,7 +269,7 @@ class ForceSet:
     def nodes(
         self, moments: Moments, states: Array, extra_gm: float = 0.0, findings: Findings | None = None
     ) -> Nodes:
-        position, velocity = np.ascontiguousarray(states[:, :3]), np.ascontiguousarray(states[:, 3:])
+        position, velocity = by_component(states[:, :3]), by_component(states[:, 3:])
         attitude = partial(ask_axes, self.attitude.model) if self.attitude else None
         at = Nodes(moments, position, velocity, self.gm + extra_gm, mass=self.mass_history, attitude=attitude)
         at._findings = findings

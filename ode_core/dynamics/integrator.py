@@ -83,11 +83,11 @@ class Integrator:
         start = self.coasts[0].edges[0] if self.coasts else self.time
         turns = 1 + abs(end - start) * motion / (2 * np.pi)
         allowance = Allowance.for_revolution(self.tolerance, turns, motion)
-        steps, warm_starts, reach = [], [], math.inf
+        steps, reach = [], math.inf
         while self.time != end:
             stop = end if abs(end - self.time) <= reach else self.time + math.copysign(reach, end - self.time)
             try:
-                step, warm_start = self._follow(end) or self._solve(stop, allowance)
+                step = self._follow(end) or self._solve(stop, allowance)
             except _TooLong as failure:
                 reach = failure.length / 2
                 if reach < SHORTEST:
@@ -95,27 +95,25 @@ class Integrator:
                 continue
             self._segments += len(step.table)
             if self._segments > _MOST_KEPT:
-                warm_start = replace(warm_start, moments=None)
+                step = replace(step, moments=None)
             steps.append(step)
-            warm_starts.append(warm_start)
             self.time, self.state, reach = float(step.edges[-1]), step.starts[-1], 2 * reach
         edges = np.hstack([steps[0].edges[0], *(step.edges[1:] for step in steps)])
         starts = np.concatenate([step.starts[:-1] for step in steps])
-        accelerations = np.concatenate([step.central + step.table for step in steps])
-        series = Series.integrating(edges, starts, accelerations.transpose(0, 2, 1))
-        self.coasts.append(Coast(edges, series, entry, warm_starts))
+        series = Series.integrating(edges, starts, np.concatenate([step.total for step in steps]))
+        self.coasts.append(Coast(edges, series, entry, steps))
 
-    def _follow(self, end: float) -> tuple[CollocationStep, WarmStart] | None:
+    def _follow(self, end: float) -> WarmStart | None:
         warm_start = self.starts_from.pop(self.time, None)
         if warm_start and abs(warm_start.edges[-1] - self.time) <= abs(end - self.time):
             with suppress(StepFailed):
                 step, follow = warm_start.follow(self.forces, self.state)
                 self._stay_above_ground(step)
-                return step, follow
+                return follow
         self.starts_from.clear()
         return None
 
-    def _solve(self, stop: float, allowance: Allowance) -> tuple[CollocationStep, WarmStart]:
+    def _solve(self, stop: float, allowance: Allowance) -> WarmStart:
         """The next step, given the errors allowed in a revolution. It sets the size of the one after."""
         length = abs(stop - self.time)
         try:
@@ -123,7 +121,7 @@ class Integrator:
             length, turns = abs(guess.edges[-1] - self.time), max(guess.turns, 1.0)
             self._stay_above_ground(guess)
             corrector = Corrector(replace(allowance, position=allowance.position * turns))
-            step, warm_start = corrector.solve(guess, scout=turns > 1.5)
+            warm_start = corrector.solve(guess, scout=turns > 1.5)
         except StepFailed:
             self._turns = max(self._turns / 2, 1.0)
             raise _TooLong(length) from None
@@ -136,7 +134,7 @@ class Integrator:
         # The contraction worsens with the square of the length.
         longer = min(max(math.sqrt(_CONTRACTION / (warm_start.contraction + 1e-12)), 0.5), 4.0)
         self._turns = min(max(turns * longer, 1.0), _MOST_TURNS)
-        return step, warm_start
+        return warm_start
 
     def _stay_above_ground(self, step: CollocationStep) -> None:
         if step.is_underground():

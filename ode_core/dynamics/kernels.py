@@ -1,190 +1,135 @@
-"""The compiled loops of the propagator. Arrays over a segment's nodes come last, so that they vectorise."""
+"""The compiled loops of the propagator. Arrays over a segment's nodes come last, so that they vectorise.
+
+Each statement and loop here adds to the time of first use, so what NumPy can do as quickly is left to it.
+"""
 
 import numpy as np
 
 from ode_core.util.arrays import Array
 from ode_core.util.jit import compiled
 
-_RUN = 128  # points summed together
+NODES = 32
+# A segment's x, y and z are each a row of these columns. At offsets known when compiling, nothing can
+# overlap, which permits vectorising.
+TABLE, TOTAL, POSITION, TWICE, ONCE, COLUMNS = 0, NODES, 2 * NODES, 3 * NODES, 4 * NODES + 1, 5 * NODES + 2
+_Y, _Z = COLUMNS, 2 * COLUMNS
+_MOST_ITERATIONS = 60
 
 
 @compiled
 def sweep(
-    state: Array, edges: Array, table: Array, field: Array, rule: Array, pace: float, end: float,
-    turns: float, nodes: Array, central: Array, starts: Array,
+    edges: Array, field: tuple[float, ...], plan: tuple[float, float, float], rule: Array, fraction: Array,
+    work: Array, starts: Array,
 ) -> int:  # fmt: skip
-    """Solve point mass + J2 + ``table`` (S, 3, n) over the segments between ``edges``, by Picard iteration.
+    """Solve point mass + J2 + a table over the segments between ``edges``, by Picard iteration.
 
-    ``field`` is GM, J2 times the squared radius, and the pole. ``rule`` is `collocation.RULE`. With a
-    ``pace``, the edges after the first are chosen here, up to ``end`` or for ``turns``. Fills ``nodes``
-    (S, 6, n), ``central`` (S, 3, n) and ``starts`` (S + 1, 6), and returns the number of segments solved.
-    Without a ``pace``, a ``central`` that is not zero is the first guess.
+    ``field`` is GM, J2 times the squared radius, and the pole. ``rule`` is `collocation.RULE`. Each row of
+    ``work`` holds a segment's TABLE and a guess at its TOTAL acceleration. This fills in the rest, with the
+    total integrated TWICE and ONCE over a unit segment, and ``starts`` (S + 1, 6) after the first.
+    If the ``plan`` has a pace, the edges after the first are chosen here, up to its end or for its turns.
+    Returns the number of segments solved.
     """
-    n = table.shape[2]
-    gm, oblateness, px, py, pz = field[0], field[1], field[2], field[3], field[4]
-    once, twice, fraction = rule[:n], rule[n : 2 * n], rule[2 * n]
-    once_to_end, twice_to_end = rule[2 * n + 1], rule[2 * n + 2]
-    fall, total, turned = np.empty((3, n)), np.empty((3, n)), 0.0
-    for k in range(6):
-        starts[0, k] = state[k]
-    for s in range(table.shape[0]):
-        y, r, a = starts[s], nodes[s], central[s]
-        square = y[0] * y[0] + y[1] * y[1] + y[2] * y[2]
+    (gm, oblateness, px, py, pz), (pace, end, turns) = field, plan
+    for s in range(len(work)):
+        w, start = work[s], edges[s]
+        x0, y0, z0 = starts[s, 0], starts[s, 1], starts[s, 2]
+        vx, vy, vz = starts[s, 3], starts[s, 4], starts[s, 5]
+        square = x0 * x0 + y0 * y0 + z0 * z0
         gravity = gm / (square * np.sqrt(square))
-        if pace > 0:
-            spin = (y[3] * y[3] + y[4] * y[4] + y[5] * y[5]) / square
-            climb = abs(y[0] * y[3] + y[1] * y[4] + y[2] * y[5]) / square
-            length = pace / np.sqrt(gravity + 6 * climb * climb + 4 * abs(spin - gravity))
-            if (y[0] * y[3] + y[1] * y[4] + y[2] * y[5]) * (end - edges[s]) < 0:
-                length /= 1 + length * (
-                    1.5 * climb + 0.5 * np.sqrt(max(gravity - spin, 0.0))
-                )  # the fall quickens
-            left = end - edges[s]
-            share = abs(left) / length
-            edges[s + 1] = end if share <= 1 else edges[s] + left / max(share, 2.0)
-            turned += abs(edges[s + 1] - edges[s]) * np.sqrt(gravity)
-        h = edges[s + 1] - edges[s]
-        guessed = pace == 0 and a[0, 0] != 0
-        for k in range(3):
-            for i in range(n):
-                t = h * fraction[i]
-                fall[k, i] = -gravity * t * t * (y[k] / 2 + y[k + 3] * t / 6)
-        change, before = 1.0, np.inf
-        for _ in range(60):
-            for i in range(0 if guessed else n):
-                t = h * fraction[i]
-                x0, x1, x2 = (
-                    y[0] + y[3] * t + fall[0, i],
-                    y[1] + y[4] * t + fall[1, i],
-                    y[2] + y[5] * t + fall[2, i],
-                )
-                inverse = 1 / (x0 * x0 + x1 * x1 + x2 * x2)
-                pull, z = -gm * inverse * np.sqrt(inverse), x0 * px + x1 * py + x2 * pz
-                flat = 1.5 * oblateness * inverse
-                radial, polar = pull * (1 + flat * (1 - 5 * z * z * inverse)), 2 * pull * flat * z
-                a[0, i], a[1, i], a[2, i] = (
-                    radial * x0 + polar * px,
-                    radial * x1 + polar * py,
-                    radial * x2 + polar * pz,
-                )
-                r[0, i], r[1, i], r[2, i] = x0, x1, x2
-            for k in range(3):
-                for i in range(n):
-                    total[k, i] = a[k, i] + table[s, k, i]
-            if change < 1e-35 * square or 0.25 * before < change < 1e-29 * square:  # down to rounding
+        if pace:
+            spin, climb = (vx * vx + vy * vy + vz * vz) / square, (x0 * vx + y0 * vy + z0 * vz) / square
+            left, imbalance = end - start, abs(spin - gravity)
+            rate = np.sqrt(gravity + 6 * climb * climb + 4 * imbalance) / pace
+            rate += (climb * left < 0) * (1.5 * abs(climb) + 0.5 * np.sqrt(imbalance * (gravity > spin)))
+            share = abs(left) * rate  # a fall quickens, hence that last term
+            edges[s + 1] = end if share <= 1 else start + left / (share if share > 2 else 2.0)
+            turns -= abs(edges[s + 1] - start) * np.sqrt(gravity) / 6
+        h, size = edges[s + 1] - start, NODES * gravity * gravity * square
+        before, first, last = np.inf, 0, NODES
+        for _ in range(_MOST_ITERATIONS):
+            for i in range(first, last):
+                x = y = z = 0.0
+                for j in range(rule.shape[1]):
+                    weight = rule[i, j]
+                    x += weight * w[TOTAL + j]
+                    y += weight * w[_Y + TOTAL + j]
+                    z += weight * w[_Z + TOTAL + j]
+                w[TWICE + i], w[_Y + TWICE + i], w[_Z + TWICE + i] = x, y, z
+            if first:
                 break
-            change, before, guessed = 0.0, change, False
-            for i in range(n):
-                f0 = f1 = f2 = 0.0
-                for j in range(n):
-                    weight = twice[i, j]
-                    f0, f1, f2 = (
-                        f0 + weight * total[0, j],
-                        f1 + weight * total[1, j],
-                        f2 + weight * total[2, j],
-                    )
-                f0, f1, f2 = f0 * h * h, f1 * h * h, f2 * h * h
-                change += ((f0 - fall[0, i]) ** 2 + (f1 - fall[1, i]) ** 2 + (f2 - fall[2, i]) ** 2) / n
-                fall[0, i], fall[1, i], fall[2, i] = f0, f1, f2
-        if not change < 1e-26 * square:
+            change = 0.0
+            for i in range(NODES):
+                x = x0 + h * (vx * fraction[i] + h * w[TWICE + i])
+                y = y0 + h * (vy * fraction[i] + h * w[_Y + TWICE + i])
+                z = z0 + h * (vz * fraction[i] + h * w[_Z + TWICE + i])
+                w[POSITION + i], w[_Y + POSITION + i], w[_Z + POSITION + i] = x, y, z
+                inverse = 1 / (x * x + y * y + z * z)
+                pull, north = -gm * inverse * np.sqrt(inverse), x * px + y * py + z * pz
+                flat = 1.5 * oblateness * inverse * pull
+                radial, polar = pull + flat * (1 - 5 * north * north * inverse), 2 * flat * north
+                x = radial * x + polar * px + w[TABLE + i]
+                y = radial * y + polar * py + w[_Y + TABLE + i]
+                z = radial * z + polar * pz + w[_Z + TABLE + i]
+                dx, dy, dz = x - w[TOTAL + i], y - w[_Y + TOTAL + i], z - w[_Z + TOTAL + i]
+                change += dx * dx + dy * dy + dz * dz
+                w[TOTAL + i], w[_Y + TOTAL + i], w[_Z + TOTAL + i] = x, y, z
+            if (change < 1e-32 * size) | ((0.25 * before < change) & (change < 1e-28 * size)):  # rounding
+                first, last = NODES, len(rule)  # the other integrals are needed only once
+            before = change
+        else:
             return s
         for k in range(3):
-            gain = drop = 0.0
-            for i in range(n):
-                speed = 0.0
-                for j in range(n):
-                    speed += once[i, j] * total[k, j]
-                r[k + 3, i] = y[k + 3] + h * speed
-                gain += once_to_end[i] * total[k, i]
-                drop += twice_to_end[i] * total[k, i]
-            starts[s + 1, k] = y[k] + h * (y[k + 3] + h * drop)
-            starts[s + 1, k + 3] = y[k + 3] + h * gain
-        if pace > 0 and (edges[s + 1] == end or turned > 6 * turns):
+            speed = starts[s, k + 3]
+            starts[s + 1, k] = starts[s, k] + h * (speed + h * w[k * COLUMNS + TWICE + NODES])
+            starts[s + 1, k + 3] = speed + h * w[k * COLUMNS + ONCE + NODES]
+        if (pace > 0) & ((edges[s + 1] == end) | (turns < 0)):
             return s + 1
-    return table.shape[0]
+    return len(work)
 
 
 @compiled
-def sweep_transition(lengths: Array, gradient: Array, rule: Array, curvature: Array, starts: Array) -> None:
-    """Carry the transition matrix ``starts[0]`` over segments, given ``gradient`` (S, n, 3, 3 or 6).
+def sweep_transition(
+    lengths: Array, gradient: Array, orders: int, rule: Array, fraction: Array, curvature: Array,
+    starts: Array,
+) -> None:  # fmt: skip
+    """Carry the transition matrix ``starts[0]`` over segments, given ``gradient`` (S, n, 3, 6).
 
-    Fills ``starts`` (S + 1, 36) and ``curvature`` (S, n, 18), the second derivative of its position rows.
+    ``orders`` is 1 if the gradient for velocity is zero, and otherwise 2. Fills ``starts`` (S + 1, 36) and
+    ``curvature`` (S, 18, n), the second derivative of its position rows, which must begin as zeros.
     """
-    n, inputs = gradient.shape[1], gradient.shape[3]
-    once, twice, fraction = rule[:n], rule[n : 2 * n], rule[2 * n]
-    once_to_end, twice_to_end = rule[2 * n + 1], rule[2 * n + 2]
-    phi, bent = np.empty(36), np.empty((18, n))
     for s in range(len(lengths)):
-        h, y = lengths[s], starts[s]
-        for m in range(18):
-            for i in range(n):
-                bent[m, i] = 0.0
-        for _ in range(60):  # Gauss-Seidel: each node uses the earlier ones' newest values
+        h, first, last, count = lengths[s], 0, NODES, orders
+        for iteration in range(_MOST_ITERATIONS):  # Gauss-Seidel: a node uses the earlier ones' newest values
             change = size = 0.0
-            for i in range(n):
-                for m in range(18):
-                    drop = 0.0
-                    for j in range(n):
-                        drop += twice[i, j] * bent[m, j]
-                    phi[m] = y[m] + h * (fraction[i] * y[m + 18] + h * drop)
-                for m in range(6 * inputs - 18):
-                    gain = 0.0
-                    for j in range(n):
-                        gain += once[i, j] * bent[m, j]
-                    phi[m + 18] = y[m + 18] + h * gain
-                for row in range(3):
-                    for column in range(6):
-                        value = 0.0
-                        for k in range(inputs):
-                            value += gradient[s, i, row, k] * phi[6 * k + column]
-                        change += (value - bent[6 * row + column, i]) ** 2
-                        size += value * value
-                        bent[6 * row + column, i] = value
-            if change <= 1e-26 * size:  # what is left is a hundredth of the last change
+            for i in range(first, last):
+                g, drift = gradient[s, i - (first > 0)], h * fraction[i]
+                for c in range(6):
+                    ax = ay = az = 0.0
+                    for order in range(count):  # a column's position, and then its velocity
+                        row, m, k = i + order * (NODES + 1), c + 18 * order, 3 * order
+                        x = y = z = 0.0
+                        for j in range(rule.shape[1]):
+                            x += rule[row, j] * curvature[s, c, j]
+                            y += rule[row, j] * curvature[s, c + 6, j]
+                            z += rule[row, j] * curvature[s, c + 12, j]
+                        t, scale = (0.0, h) if order else (drift, h * h)
+                        x = starts[s, m] + (t * starts[s, c + 18] + scale * x)
+                        y = starts[s, m + 6] + (t * starts[s, c + 24] + scale * y)
+                        z = starts[s, m + 12] + (t * starts[s, c + 30] + scale * z)
+                        if first:
+                            starts[s + 1, m], starts[s + 1, m + 6], starts[s + 1, m + 12] = x, y, z
+                        ax += g[0, k] * x + g[0, k + 1] * y + g[0, k + 2] * z
+                        ay += g[1, k] * x + g[1, k + 1] * y + g[1, k + 2] * z
+                        az += g[2, k] * x + g[2, k + 1] * y + g[2, k + 2] * z
+                    if not first:
+                        x, y, z = (
+                            ax - curvature[s, c, i],
+                            ay - curvature[s, c + 6, i],
+                            az - curvature[s, c + 12, i],
+                        )
+                        change, size = change + x * x + y * y + z * z, size + ax * ax + ay * ay + az * az
+                        curvature[s, c, i], curvature[s, c + 6, i], curvature[s, c + 12, i] = ax, ay, az
+            if first:
                 break
-        for m in range(18):
-            gain = drop = 0.0
-            for i in range(n):
-                gain += once_to_end[i] * bent[m, i]
-                drop += twice_to_end[i] * bent[m, i]
-                curvature[s, i, m] = bent[m, i]
-            starts[s + 1, m] = y[m] + h * (y[m + 18] + h * drop)
-            starts[s + 1, m + 18] = y[m + 18] + h * gain
-
-
-@compiled
-def sum_legendre(coefficients: Array, segment: Array, x: Array, out: Array) -> None:
-    """Add to ``out`` (N, M) the series ``coefficients`` (S, K, M) of each point's segment, at -1 <= x <= 1.
-
-    Neighbouring points in one segment go together. The inner loop is over them, or over M if that is longer.
-    """
-    terms, width = coefficients.shape[1], coefficients.shape[2]
-    p, sums, first = np.empty((terms, _RUN)), np.empty(_RUN), 0
-    while first < len(x):
-        series, count = coefficients[segment[first]], 1
-        while count < _RUN and first + count < len(x) and segment[first + count] == segment[first]:
-            count += 1
-        for i in range(count):
-            p[0, i], p[1, i] = 1.0, x[first + i]
-        for k in range(2, terms):
-            ratio, place, before, last, this = (k - 1) / k, p[1], p[k - 2], p[k - 1], p[k]
-            for i in range(count):
-                this[i] = place[i] * last[i] + ratio * (place[i] * last[i] - before[i])
-        if width > count:
-            for i in range(count):
-                row = out[first + i]
-                for k in range(terms - 1, 0, -2):  # the small terms first; K is even
-                    high, low, a, b = series[k], series[k - 1], p[k, i], p[k - 1, i]
-                    for m in range(width):
-                        row[m] += a * high[m] + b * low[m]
-        else:
-            for m in range(width):
-                for i in range(count):
-                    sums[i] = 0.0
-                for k in range(terms - 1, 0, -2):
-                    high, low, a, b = p[k], p[k - 1], series[k, m], series[k - 1, m]
-                    for i in range(count):
-                        sums[i] += a * high[i] + b * low[i]
-                for i in range(count):
-                    out[first + i, m] += sums[i]
-        first += count
+            if (change <= 1e-26 * size) | (iteration == _MOST_ITERATIONS - 2):  # a hundredth of it is left
+                first, last, count = NODES, NODES + 1, 2

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode_core.dynamics.collocation import NODES, RULE, TO_SERIES, Series, node_times
+from ode_core.dynamics.collocation import FRACTIONS, RULE, TO_SERIES, Series, node_times, transform
 from ode_core.dynamics.findings import Findings
 from ode_core.dynamics.force_set import ForceSet
-from ode_core.dynamics.kernels import sweep
+from ode_core.dynamics.kernels import COLUMNS, NODES, ONCE, POSITION, TABLE, TOTAL, sweep
 from ode_core.environment.moments import Moments
 from ode_core.util.arrays import Array, norm
 
@@ -32,6 +32,7 @@ class Sample(NamedTuple):
 
     table: Array
     """What they add to the sweep's own accelerations."""
+    total: Array
     harmonic: Array | None
     """The sum of those that state a `harmonic_degree`."""
     noise: Array
@@ -44,9 +45,8 @@ class CollocationStep:
 
     forces: ForceSet
     edges: Array
-    table: Array
-    nodes: Array
-    central: Array
+    work: Array
+    """For each segment and axis, the columns that `kernels.sweep` fills."""
     starts: Array
 
     @classmethod
@@ -55,13 +55,15 @@ class CollocationStep:
     ) -> CollocationStep:
         """A first guess with an empty table, in segments of ``pace`` radians of a circular orbit."""
         edges = np.full(_MOST_PLANNED + 1, time)
-        return cls.swept(forces, state, edges, np.zeros((_MOST_PLANNED, 3, NODES)), (pace, end, turns))
+        return cls.swept(forces, state, edges, 0.0, plan=(float(pace), float(end), float(turns)))
 
-    def on(self, edges: Array, table: Array | None = None) -> CollocationStep:
+    def on(self, edges: Array, table: Array | float = 0.0, guess: Array | float = 0.0) -> CollocationStep:
         """Solved again from the same start."""
-        table = np.zeros((len(edges) - 1, 3, NODES)) if table is None else table
-        guess = self.central if edges is self.edges else None
-        return self.swept(self.forces, self.starts[0], edges, table, guess=guess)
+        return self.swept(self.forces, self.starts[0], edges, table, guess)
+
+    def refilled(self, sample: Sample) -> CollocationStep:
+        """Solved again with the forces that were found at its nodes."""
+        return self.on(self.edges, sample.table, sample.total)
 
     @classmethod
     def swept(
@@ -69,69 +71,86 @@ class CollocationStep:
         forces: ForceSet,
         state: Array,
         edges: Array,
-        table: Array,
+        table: Array | float,
+        guess: Array | float = 0.0,
         plan: tuple[float, float, float] = (0.0, 0.0, 0.0),
-        guess: Array | None = None,
     ) -> CollocationStep:
-        size = len(table)
-        nodes, starts = np.empty((size, 6, NODES)), np.empty((size + 1, 6))
-        central = np.zeros_like(table) if guess is None else guess.copy()
-        solved = sweep(state, edges, table, forces.sweep_field, RULE, *plan, nodes, central, starts)
+        """``guess`` is at the total acceleration."""
+        size = len(edges) - 1
+        work, starts = np.empty((size, 3, COLUMNS)), np.empty((size + 1, 6))
+        work[:, :, TABLE : TABLE + NODES], work[:, :, TOTAL : TOTAL + NODES], starts[0] = table, guess, state
+        solved = sweep(edges, forces.sweep_field, plan, RULE, FRACTIONS, work.reshape(size, -1), starts)
         if solved < (1 if plan[0] else size):
             raise StepFailed
-        return cls(
-            forces,
-            edges[: solved + 1],
-            table[:solved],
-            nodes[:solved],
-            central[:solved],
-            starts[: solved + 1],
-        )
+        return cls(forces, edges[: solved + 1], work[:solved], starts[: solved + 1])
+
+    @property
+    def table(self) -> Array:
+        return self.work[:, :, TABLE : TABLE + NODES]
+
+    @property
+    def total(self) -> Array:
+        """The acceleration at the nodes, shape (S, 3, n)."""
+        return self.work[:, :, TOTAL : TOTAL + NODES]
+
+    @property
+    def positions(self) -> Array:
+        """At the nodes, shape (S, 3, n)."""
+        return self.work[:, :, POSITION : POSITION + NODES]
+
+    @property
+    def lengths(self) -> Array:
+        """Of the segments, in seconds; below zero for a step backwards."""
+        return self.edges[1:] - self.edges[:-1]
 
     @property
     def times(self) -> Array:
         return node_times(self.edges[:-1], self.edges[1:])
 
-    @property
+    @cached_property
     def states(self) -> Array:
-        return self.nodes.transpose(0, 2, 1).reshape(-1, 6)
+        """At the nodes: shape (N, 6), held by component."""
+        states = np.empty((6, len(self.work), NODES))
+        states[:3] = self.positions.swapaxes(0, 1)
+        np.multiply(
+            self.work[:, :, ONCE : ONCE + NODES].swapaxes(0, 1), self.lengths[:, None], out=states[3:]
+        )
+        states[3:] += self.starts[:-1, 3:].T[:, :, None]
+        return states.reshape(6, -1).T
 
     @property
     def turns(self) -> float:
         """Its length, in revolutions of a circular orbit at each segment's distance."""
         motion = np.sqrt(self.forces.gm / norm(self.starts[:-1, :3]) ** 3)
-        return abs(float(np.diff(self.edges) @ motion)) / (2 * np.pi)
+        return abs(float(self.lengths @ motion)) / (2 * np.pi)
 
     def move_from(self, earlier: CollocationStep) -> float:
         """The largest change of a coordinate since a round on the same edges. It fails if rounds diverge."""
-        move = float(np.abs(self.nodes[:, :3] - earlier.nodes[:, :3]).max())
-        if move > _FARTHEST_MOVE * np.abs(earlier.nodes[:, :3]).max():
+        move = float(np.abs(self.positions - earlier.positions).max())
+        if move > _FARTHEST_MOVE * np.abs(earlier.starts[:, :3]).max():
             raise StepFailed
         return move
 
     def is_underground(self) -> bool:
-        earth, x, y, z = self.forces.world.earth, *self.nodes[:, :3].transpose(1, 0, 2)
-        return bool(np.any(x * x + y * y + (z / (1 - earth.flattening)) ** 2 < earth.radius**2))
+        earth, squares = self.forces.world.earth, self.positions**2
+        return bool(((1.0, 1.0, (1 - earth.flattening) ** -2) @ squares).min() < earth.radius**2)
 
     @cached_property
     def series(self) -> Series:
-        return Series.integrating(
-            self.edges, self.starts[:-1], (self.central + self.table).transpose(0, 2, 1)
-        )
+        return Series.integrating(self.edges, self.starts[:-1], np.ascontiguousarray(self.total))
 
     def sample(self, moments: Moments, findings: Findings | None = None, rough: bool = False) -> Sample:
         total, harmonic, noise = self.forces.accelerations(moments, self.states, findings, rough)
-        table = np.subtract(total.reshape(-1, NODES, 3).mT, self.central, order="C")
-        if harmonic is not None:
-            harmonic = np.ascontiguousarray(harmonic.reshape(-1, NODES, 3).mT)
-        return Sample(table, harmonic, noise.reshape(-1, NODES).max(axis=1))
+        total, noise = _by_segment(total), noise.reshape(-1, NODES).max(axis=1)
+        table = total - (self.total - self.table)
+        return Sample(table, total, None if harmonic is None else _by_segment(harmonic), noise)
 
     def switch_times(self) -> Array:
         """When the forces' switching functions cross zero."""
         if not self.forces.switching:
             return np.empty(0)
         series, times = self.series, np.hstack([self.edges[0], self.times, self.edges[-1]])
-        values = self.forces.switches(times, series(times))
+        values = self.forces.switches(times, np.vstack([self.starts[0], self.states, self.starts[-1]]))
         before, which = np.nonzero(np.diff(values > 0, axis=0))
         if not len(before):
             return np.empty(0)
@@ -174,5 +193,10 @@ class CollocationStep:
     def resampled(self, edges: Array) -> CollocationStep:
         """On other edges between the same ends, with its table interpolated."""
         sign = np.sign(edges[-1] - edges[0])
-        table = Series(sign * self.edges, TO_SERIES @ self.table.mT)(sign * node_times(edges[:-1], edges[1:]))
-        return self.on(edges, np.ascontiguousarray(table.reshape(-1, NODES, 3).mT))
+        series = Series(sign * self.edges, transform(self.table, TO_SERIES.T))
+        return self.on(edges, _by_segment(series(sign * node_times(edges[:-1], edges[1:]))))
+
+
+def _by_segment(vectors: Array) -> Array:
+    """Vectors (N, 3) at the nodes, as (S, 3, n)."""
+    return np.ascontiguousarray(vectors.reshape(-1, NODES, 3).mT)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ode_core.dynamics.collocation import (
-    NODES,
+    FRACTIONS_AND_END,
     ONCE,
     RULE,
     TO_SERIES,
@@ -15,16 +15,17 @@ from ode_core.dynamics.collocation import (
     halve,
     locate,
     node_times,
-    sum_series,
+    transform,
 )
 from ode_core.dynamics.findings import Findings
 from ode_core.dynamics.force_set import ForceSet
 from ode_core.dynamics.integrator import Coast, Integrator
-from ode_core.dynamics.kernels import sweep_transition
+from ode_core.dynamics.kernels import NODES, sweep_transition
 from ode_core.dynamics.kicks import find_kicks
 from ode_core.dynamics.switching import Crossings
 from ode_core.environment.moments import Moments
 from ode_core.util.arrays import Array, selection
+from ode_core.util.legendre import sum_series
 
 _BLOCK = 2**21  # numbers worked on at once
 _KEPT = 2**24  # numbers of dense output worth keeping; past this they are made again on demand
@@ -40,29 +41,32 @@ def transition_series(integrator: Integrator, crossings: Sequence[Crossings]) ->
             jumps[edge] = jump @ jumps.get(edge, np.eye(6))
     for coast in integrator.coasts:
         lengths = np.diff(coast.edges)
-        parts = list(_gradients_along(coast, integrator.forces))
-        gradient = np.concatenate(parts).reshape(-1, NODES, 3, 6)
-        if not gradient[..., 3:].any():
-            gradient = np.ascontiguousarray(gradient[..., :3])
+        gradient = _gradient_along(coast, integrator.forces)
+        orders = 2 if gradient[..., 3:].any() else 1
+        gradient = gradient.reshape(-1, NODES, 3, 6)
         matrix = coast.entry @ matrix
         cuts = 1 + np.flatnonzero(np.isin(coast.edges[1:-1], list(jumps)))
         for first, last in pairwise([0, *cuts, len(lengths)]):
             # A jump at the very start belongs to the propagation forwards, as an impulse there does.
             if (edge := float(coast.edges[first])) in jumps and (pieces or lengths[0] > 0):
                 matrix = (jumps[edge] if lengths[0] > 0 else np.linalg.inv(jumps[edge])) @ matrix
-            curvature, starts = np.empty((last - first, NODES, 18)), np.empty((last - first + 1, 36))
-            starts[0] = matrix.ravel()
-            sweep_transition(lengths[first:last], gradient[first:last], RULE, curvature, starts)
+            curvature, starts = np.zeros((last - first, 18, NODES)), np.zeros((last - first + 1, 36))
+            starts[0], own = matrix.ravel(), slice(first, last)
+            sweep_transition(lengths[own], gradient[own], orders, RULE, FRACTIONS_AND_END, curvature, starts)
             pieces.append(Series.integrating(coast.edges[first : last + 1], starts[:-1], curvature))
             matrix = starts[-1].reshape(6, 6)
     return pieces
 
 
-def _gradients_along(coast: Coast, forces: ForceSet) -> Iterator[Array]:
+def _gradient_along(coast: Coast, forces: ForceSet) -> Array:
     """At the nodes of each step in turn, with what the propagation has already worked out for them."""
+    states = coast.series.at_nodes()[:: 1 if coast.edges[-1] > coast.edges[0] else -1]
+    gradient, first = np.empty((len(states), 3, 6)), 0
     for step in coast.warm_starts:
         at = step.moments or Moments(forces.world, node_times(step.edges[:-1], step.edges[1:]))
-        yield forces.gradient(at, coast.series(at.time), Findings.joined([step.findings]))
+        rows = slice(first, first := first + len(at))
+        gradient[rows] = forces.gradient(at, states[rows], Findings.joined([step.findings]))
+    return gradient
 
 
 class Quadrature:
@@ -90,7 +94,7 @@ class Quadrature:
             )
             gains[block] = _whole_integrals(response, partials)
             if keep:
-                kept.append(ONCE @ (response @ partials).reshape(len(partials), NODES, -1))
+                kept.append(transform((response @ partials).reshape(len(partials), NODES, -1).mT, ONCE.T))
         self._kept = np.concatenate(kept) if keep else None
         self._starts = self._accumulated(gains, crossings, start)
 

@@ -19,10 +19,11 @@ _NEAR = 1e-4  # of the distance from the Earth's centre
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
-    """A step's mesh, table and states at the edges, and the errors that it was allowed."""
+    """A step's mesh, accelerations and states at the edges, and the errors that it was allowed."""
 
     edges: Array
     table: Array
+    total: Array
     starts: Array
     switches: Array
     allowance: Allowance
@@ -36,7 +37,7 @@ class WarmStart:
 
     def follow(self, forces: ForceSet, state: Array) -> tuple[CollocationStep, WarmStart]:
         """The orbit from another state and values. `StepFailed` says that the mesh will not do."""
-        step = CollocationStep.swept(forces, state, self.edges, self.table)
+        step = CollocationStep.swept(forces, state, self.edges, self.table, self.total)
         moments, findings = self.moments or Moments(forces.world, step.times), self.findings.copy()
         distance = float(np.linalg.norm(self.starts[:, :3], axis=1).min())
         allowed, last_move = max(self.allowance.position, 3e-15 * distance), math.inf
@@ -45,14 +46,15 @@ class WarmStart:
             if drift > _NEAR:
                 break
             sample = step.sample(moments, findings)
-            earlier, step = step, step.on(self.edges, sample.table)
+            earlier, step = step, step.refilled(sample)
             move = step.move_from(earlier)
             if move * min(move / last_move if call else 1.0, max(10 * self.contraction, 0.02)) < allowed:
                 if self._excess(earlier, sample, drift * distance) > 2:
                     break
                 return step, replace(
                     self,
-                    table=step.table,
+                    table=step.table.copy(),
+                    total=step.total.copy(),
                     starts=step.starts,
                     findings=findings,
                     moments=moments,

@@ -8,7 +8,6 @@ from typing import Any
 
 import erfa
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ode_core.environment.daily_series import DailySeries, cache_by_day
 from ode_core.time.epoch import Epoch
@@ -64,7 +63,7 @@ class Bodies:
             )
             self._warned = True
         row, part = np.divmod(np.where(inside, days - start, 0) / (end - start) * len(series), 1)
-        basis = chebyshev.chebvander(2 * part - 1, series.shape[1] - 1)
+        basis = np.cos(np.outer(np.arccos(2 * part - 1), np.arange(series.shape[1])))  # Chebyshev's
         return np.einsum("nk,nkc->nc", basis, series[row.astype(int)]) * inside[:, None]
 
 

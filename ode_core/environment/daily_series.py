@@ -1,16 +1,16 @@
-"""Costly smooth functions of time, replaced by one Chebyshev series a day."""
+"""Costly smooth functions of time, replaced by one polynomial a day."""
 
 import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, legendre
 
 from ode_core.time.epoch import Epoch
 from ode_core.util.arrays import Array
 from ode_core.util.constants import DAY
-from ode_core.util.jit import compiled
+from ode_core.util.legendre import sum_series
 
 
 def cache_by_day(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -30,29 +30,29 @@ class DailySeries:
     """Interpolates ``function``, which takes modified Julian dates in TAI (N,) and gives (N, ``width``).
 
     Each TAI day is fitted by itself when first asked for, so no result depends on earlier calls.
-    The nodes include both midnights, so the days join without a step.
+    The nodes are Chebyshev's and include both midnights, so the days join without a step.
     """
 
     def __init__(self, epoch: Epoch, function: Callable[[Array], Array], width: int, terms: int) -> None:
         self._function = function
         self._day, self._second = map(float, epoch.day_and_second("tai"))
-        self._nodes = chebyshev.chebpts2(terms)
-        self._fit = np.linalg.inv(chebyshev.chebvander(self._nodes, terms - 1))
-        self._fitted: tuple[Array, Array] = np.empty(0), np.empty((0, width, terms))
+        self._nodes, self._fit = _prepare_fit(terms)
+        # A last row, past every day, answers for the times that are not finite.
+        self._fitted: tuple[Array, Array] = np.full(1, np.inf), np.full((1, width, terms), np.nan)
 
     def __call__(self, time: Array) -> Array:
         """The function at seconds from the epoch. A time that is not finite gives NaN."""
-        time = np.array(time, float, ndmin=1)
-        days, series = self._fitted
-        values = np.empty((len(time), series.shape[1]))
-        absent = np.empty(len(time))
-        if count := _evaluate(time, self._second, days, series, values, absent):
-            new = np.unique(absent[:count])
-            series = np.concatenate([series, [self._series(day) for day in new]])
-            days, order = np.unique(np.concatenate([days, new]), return_index=True)
-            self._fitted = fitted = days, series[order]
-            _evaluate(time, self._second, *fitted, values, absent)
-        return values
+        time = np.array(time, float, ndmin=1, copy=None)
+        day, (days, series) = np.floor((time + self._second) / DAY), self._fitted
+        rows = days[:-1].searchsorted(day)
+        if (absent := days[rows] != day).any() or not np.isfinite(day).all():
+            day[~np.isfinite(day)] = np.nan
+            new = [own for own in set(day[absent].tolist()) if not np.isnan(own)]
+            series = np.concatenate([series, *(self._series(own)[None] for own in sorted(new))])
+            days, order = np.unique(np.append(days, sorted(new)), return_index=True)
+            self._fitted = days, series = days, series[order]
+            rows = days[:-1].searchsorted(day)
+        return sum_series(series, rows, (time - day * DAY + self._second) * (2 / DAY) - 1)
 
     def _series(self, day: float) -> Array:
         values = self._function(self._day + day + (self._nodes + 1) / 2)
@@ -61,34 +61,8 @@ class DailySeries:
         return series.T
 
 
-@compiled
-def _evaluate(time: Array, second: float, days: Array, series: Array, values: Array, absent: Array) -> int:
-    """Fill ``values``. List in ``absent`` the days that have no series yet, and return their count."""
-    _, width, terms = series.shape
-    basis = np.empty(terms)
-    basis[0] = 1.0
-    count = row = 0
-    for point in range(len(time)):
-        day = np.floor((time[point] + second) / DAY)
-        if not np.isfinite(day):
-            for column in range(width):
-                values[point, column] = np.nan
-            continue
-        while row > 0 and days[row - 1] >= day:
-            row -= 1
-        while row < len(days) and days[row] < day:
-            row += 1
-        if row == len(days) or days[row] != day:
-            if count == 0 or absent[count - 1] != day:
-                absent[count] = day
-                count += 1
-            continue
-        x = basis[1] = (time[point] - day * DAY + second) * (2 / DAY) - 1
-        for term in range(2, terms):
-            basis[term] = 2 * x * basis[term - 1] - basis[term - 2]
-        for column in range(width):
-            change = 0.0
-            for term in range(1, terms):
-                change += series[row, column, term] * basis[term]
-            values[point, column] = series[row, column, 0] + change
-    return count
+@functools.cache
+def _prepare_fit(terms: int) -> tuple[Array, Array]:
+    """The nodes, and the matrix from values there to Legendre coefficients."""
+    nodes = chebyshev.chebpts2(terms)
+    return nodes, np.linalg.inv(legendre.legvander(nodes, terms - 1))

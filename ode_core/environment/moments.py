@@ -9,7 +9,7 @@ from ode_core.environment.earth import Earth, UniformEarth
 from ode_core.environment.tide_arguments import doodson_arguments, wobble
 from ode_core.environment.world import World
 from ode_core.time.epoch import Epoch
-from ode_core.util.arrays import Array, read_only, rotate, rotate_back
+from ode_core.util.arrays import Array, by_component, read_only, rotate, rotate_back
 
 Value = TypeVar("Value")
 
@@ -53,12 +53,12 @@ class Moments:
     @property
     def rotation(self) -> Array:
         """The matrices that take Earth-fixed vectors to the inertial frame, shape (N, 3, 3)."""
-        return self.cached("rotation", lambda: self.world.orientation.to_inertial(self.time))
+        return self.cached("rotation", lambda: by_component(self.world.orientation.to_inertial(self.time)))
 
     @property
     def spin(self) -> Array:
         """The Earth's inertial angular velocity: rad/s, shape (N, 3)."""
-        return self.cached("spin", lambda: self.world.orientation.spin(self.time))
+        return self.cached("spin", lambda: by_component(self.world.orientation.spin(self.time)))
 
     @property
     def wobble(self) -> Array:
@@ -94,7 +94,7 @@ class Moments:
 
         def position() -> Array:
             turn = self.world.orientation.from_gcrf()
-            return self.world.bodies.position(name, self.time) @ turn.T
+            return (turn @ self.world.bodies.position(name, self.time).T).T  # by component
 
         return self.cached(("body", name), position)
 

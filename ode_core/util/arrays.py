@@ -8,6 +8,14 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 
+def by_component(array: Array) -> Array:
+    """The same array (N, ...), with each component's N values together in memory.
+
+    NumPy is several times slower along a short last axis. Its results keep the layout of their inputs.
+    """
+    return np.asfortranarray(array)
+
+
 def dot(a: Array, b: Array) -> Array:
     """Return the scalar products of the vectors ``a`` and ``b``, each (..., K); shape (...)."""
     return np.einsum("...i,...i->...", a, b)
@@ -25,10 +33,9 @@ def unit_vector(vectors: Array) -> Array:
 
 def cross(a: Array, b: Array) -> Array:
     """Return the vector products of ``a`` and ``b``, all (..., 3). On short arrays it beats ``np.cross``."""
-    out = np.empty(np.broadcast_shapes(a.shape, b.shape))
-    out[..., 0] = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
-    out[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
-    out[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
+    out = np.empty_like(a, float) if a.shape == b.shape else np.empty(np.broadcast(a, b).shape)
+    out[..., 0], out[..., 1], out[..., 2] = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
     return out
 
 
@@ -61,7 +68,10 @@ def read_only(value: Any) -> Any:
 
 def selection(indices: Array | list[int]) -> slice | Array | list[int]:
     """A slice where one will do, since thousands of columns are slow to pick one by one."""
-    return slice(indices[0], indices[-1] + 1) if len(indices) and np.all(np.diff(indices) == 1) else indices
+    if not len(indices) or indices[-1] - indices[0] != len(indices) - 1:
+        return indices
+    own = np.asarray(indices)
+    return slice(own[0], own[-1] + 1) if len(own) < 3 or (own[1:] > own[:-1]).all() else indices
 
 
 def find_medians(values: Array, weights: Array, groups: Array) -> Array:

@@ -4,7 +4,7 @@ Coefficients are complex, C + iS, indexed [degree, order]. The derivative of a s
 along x, y or z is another such series, one degree higher, so one sum serves acceleration and gradient.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,6 +14,10 @@ from ode_plugins._geopotential import kernels
 
 HIGHEST_DEGREE = 1000  # the recursion overflows near the poles at about 1400
 _STEP = 1.0  # metres
+_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+
+Values = Callable[[slice], ode.Array]
+"""C and S at some of the points, shape (terms, 2, points)."""
 
 
 class Series:
@@ -25,11 +29,15 @@ class Series:
         self._acceleration = _packed(self._slopes)
 
     def acceleration(self, position: ode.Array) -> ode.Array:
-        return kernels.sum_three_series(_plain(position), self._radius, *self._acceleration)
+        out = np.zeros((3, len(position)))
+        kernels.sum_three_series(_place(position, self._radius), *self._acceleration, out)
+        return out.T
 
     def gradient(self, position: ode.Array) -> ode.Array:
-        six = [kernels.sum_three_series(_plain(position), self._radius, *half) for half in self._gradient]
-        return np.hstack(six)[:, [0, 1, 2, 1, 3, 4, 2, 4, 5]].reshape(-1, 3, 3)
+        out, place = np.zeros((2, 3, len(position))), _place(position, self._radius)
+        for series, half in zip(self._gradient, out, strict=True):
+            kernels.sum_three_series(place, *series, half)
+        return out.reshape(6, -1)[_SYMMETRIC].T
 
     @cached_property
     def _gradient(self) -> list[tuple[ode.Array, ...]]:
@@ -46,23 +54,15 @@ class Terms:
         self._steps = np.stack(_steps(degree, order), -1)
         self._size = int(degree.max(initial=0)) + 2, int(order.max(initial=0)) + 2
 
-    def acceleration(self, at: ode.Nodes, radius: float, values: Callable[[slice], ode.Array]) -> ode.Array:
-        """The inertial acceleration. ``values`` gives C and S for some nodes, shape (terms, 2, nodes)."""
-        out = np.empty((len(at), 3))
-        for block, harmonics in self._blocks(at.fixed_position, radius):
-            kernels.sum_varying_terms(harmonics, self._terms, self._steps, _plain(values(block)), out[block])
-        return at.from_fixed(out) * (at.gm / radius**2)
+    def acceleration(self, position: ode.Array, radius: float, values: Values) -> ode.Array:
+        """On the Earth-fixed axes, for a GM of 1."""
+        return self._sum([position], radius, values)[0].T
 
-    def gradient(self, at: ode.Nodes, radius: float, values: Callable[[slice], ode.Array]) -> ode.Array:
-        """That of `acceleration`, by forward differences that share one call of ``values``."""
-        out = np.empty((4, len(at), 3))
-        shifted = [self._blocks(at.fixed_position + shift, radius) for shift in _STEP * np.eye(4, 3, -1)]
-        for blocks in zip(*shifted, strict=True):
-            own = _plain(values(blocks[0][0]))
-            for (block, harmonics), part in zip(blocks, out, strict=True):
-                kernels.sum_varying_terms(harmonics, self._terms, self._steps, own, part[block])
-        fixed = (out[1:] - out[0]).transpose(1, 2, 0) * (at.gm / radius**2 / _STEP)
-        return at.rotation @ fixed @ at.rotation.mT
+    def gradient(self, position: ode.Array, radius: float, values: Values) -> ode.Array:
+        """That of `acceleration`, by forward differences along x and y. Laplace's equation gives the rest."""
+        here, *moved = self._sum([position + shift for shift in _STEP * np.eye(3, 3, -1)], radius, values)
+        (xx, xy, xz), (_, yy, yz) = (np.array(moved) - here) / _STEP
+        return np.array([xx, xy, xz, yy, yz, -xx - yy])[_SYMMETRIC].T
 
     def partials(self, at: ode.Nodes, radius: float) -> ode.Array:
         """The inertial acceleration for a unit value of each coefficient, shape (N, 3, terms)."""
@@ -71,21 +71,51 @@ class Terms:
             kernels.fill_term_gradients(harmonics, self._terms, self._steps, turn[block], block.start, out)
         return out.transpose(1, 2, 0)
 
+    def _sum(self, positions: Sequence[ode.Array], radius: float, values: Values) -> ode.Array:
+        """At several sets of points, which share each call of ``values``; shape (sets, 3, N)."""
+        count = len(positions[0])
+        out = np.zeros((-(-count // kernels.BLOCK), len(positions), 3 * kernels.BLOCK))
+        for sums, *blocks in zip(out, *(self._blocks(own, radius) for own in positions), strict=True):
+            own = _plain(values(blocks[0][0]))
+            for (_, harmonics), part in zip(blocks, sums, strict=True):
+                kernels.sum_varying_terms(harmonics, self._terms, self._steps, own, part)
+        by_axis = out.reshape(len(out), len(positions), 3, kernels.BLOCK).transpose(1, 2, 0, 3)
+        return by_axis.reshape(len(positions), 3, len(out) * kernels.BLOCK)[:, :, :count] / radius**2
+
     def _blocks(self, position: ode.Array, radius: float) -> Iterator[tuple[slice, ode.Array]]:
-        position, factors = _plain(position), _recursion(*self._size)
+        place, factors = _place(position, radius), _recursion(*self._size)
         # The padding keeps rows from falling on the same cache lines.
         harmonics = np.empty((*self._size[::-1], 2, kernels.BLOCK + 8))
+        harmonics[0, 0, 1] = 0.0
         for start in range(0, len(position), kernels.BLOCK):
             block = slice(start, start + kernels.BLOCK)
-            kernels.fill_harmonics(position[block], radius, *factors, harmonics)
+            own = place[:, block].copy()
+            harmonics[0, 0, 0, : own.shape[1]] = own[4]
+            kernels.fill_harmonics(own, *factors, harmonics)
             yield block, harmonics
 
 
 def solid_harmonics(position: ode.Array, radius: float, degree: int) -> ode.Array:
     """(R/r)^(n+1) P(n, m)(sin latitude) exp(i m longitude), indexed [n, m, point]."""
-    out = np.zeros((degree + 1, degree + 1, 2, len(position)))
-    kernels.fill_harmonics(_plain(position), radius, *_recursion(degree + 1, degree + 1), out)
+    out, place = np.zeros((degree + 1, degree + 1, 2, len(position))), _place(position, radius)
+    out[0, 0, 0] = place[4]
+    kernels.fill_harmonics(place, *_recursion(degree + 1, degree + 1), out)
     return (out[:, :, 0] + 1j * out[:, :, 1]).swapaxes(0, 1)
+
+
+def gradient_from_fixed(at: ode.Nodes, gradient: ode.Array) -> ode.Array:
+    """From the Earth-fixed axes and a GM of 1, to the inertial axes and the Earth's GM."""
+    turn = at.rotation.T  # with the nodes on the last axis, NumPy's loops are long
+    return np.einsum("kin,kjn->jin", np.einsum("lkn,lin->kin", gradient.T, turn * at.gm), turn).T
+
+
+def _place(position: ode.Array, radius: float) -> ode.Array:
+    """Positions (N, 3), as the kernels take them."""
+    place = np.empty((5, len(position)))
+    scale = radius / ode.dot(position, position)
+    np.multiply(position.T, scale, out=place[:3])
+    np.sqrt(np.multiply(scale, radius, out=place[3]), out=place[4])
+    return place
 
 
 def _plain(array: ode.Array) -> ode.Array:
@@ -137,4 +167,4 @@ def _packed(series: ode.Array) -> tuple[ode.Array, ...]:
     terms = np.zeros((ends[-1], 7))
     pairs = np.ascontiguousarray((series * previous.cumprod(axis=0))[:, n, m].T).view(float)
     terms[(ends - lengths)[m] + n - m] = np.column_stack([(b / (step * previous))[n, m], pairs])
-    return sectoral, ends, terms
+    return sectoral, np.append(0, ends), terms

@@ -4,124 +4,110 @@ Positions are in units of the reference radius. The solid harmonics are
 E(n, m) = r^-(n+1) P(n, m)(sin latitude) exp(i m longitude), fully normalised, and follow from
 E(m, m) = sectoral(m) (x + iy) / r^2 E(m-1, m-1) and E(n+1, m) = a z / r^2 E(n, m) - b / r^2 E(n-1, m)
 (Cunningham's method). Nothing divides by the distance from the axis.
+
+A `place` holds x / r^2, y / r^2, z / r^2, 1 / r^2 and 1 / r in its rows. Each statement here adds to the time
+of first use, so what NumPy can do as quickly is left to it.
 """
 
 import numpy as np
 
 import ode_core as ode
 
-BLOCK = 64  # points worked on at once: their sums stay in the first-level cache
-STRIDE = 4  # degrees summed between one store of those sums and the next
+BLOCK = 64  # points whose harmonics are stored at once
+STRIDE = 4  # degrees summed between one store of the sums and the next
+# Points summed at once. Their rows stay in the first-level cache, and fall on different lines of it. Rows of
+# one flat array, at offsets known when compiling, cannot overlap: that permits vectorising.
+_RUN = 200
+_Z, _INVERSE, _THIS, _LAST, _REAL, _IMAGINARY, _C0, _C1, _C2, _S0, _S1, _S2, _END = range(0, 13 * _RUN, _RUN)
 
 
 @ode.compiled
 def sum_three_series(
-    position: ode.Array, radius: float, sectoral: ode.Array, ends: ode.Array, terms: ode.Array
-) -> ode.Array:
-    """Three series in E at each point, shape (N, 3).
+    place: ode.Array, sectoral: ode.Array, ends: ode.Array, terms: ode.Array, out: ode.Array
+) -> None:
+    """Add three series in E at each point to ``out`` (3, N).
 
     The harmonics are rescaled so that every a is 2. A row of ``terms`` is then b and each series' C and S.
-    The rows of order m stop at ``ends[m]``, and their number is a multiple of STRIDE.
+    The rows of order m stop at ``ends[m + 1]``, and their number is a multiple of STRIDE.
     """
-    out = np.empty((len(position), 3))
-    # Rows of one flat array, at offsets known when compiling, cannot overlap: that permits vectorising.
-    x, y, z, inverse, real, imaginary = 0, BLOCK, 2 * BLOCK, 3 * BLOCK, 4 * BLOCK, 5 * BLOCK
-    this, last, sums, totals = 6 * BLOCK, 7 * BLOCK, 8 * BLOCK, 14 * BLOCK
-    w = np.zeros(17 * BLOCK)
-    for start in range(0, len(position), BLOCK):
-        count = min(BLOCK, len(position) - start)
-        lanes = min(BLOCK, (count + 7) & ~7)
-        for p in range(lanes):
-            point = position[start + min(p, count - 1)]
-            scale = radius / (point[0] ** 2 + point[1] ** 2 + point[2] ** 2)
-            w[x + p], w[y + p], w[z + p] = point[0] * scale, point[1] * scale, 2 * point[2] * scale
-            w[inverse + p], w[real + p], w[imaginary + p] = radius * scale, np.sqrt(radius * scale), 0.0
-            w[this + p], w[last + p] = 1.0, 0.0
-            for k in range(3):
-                w[totals + k * BLOCK + p] = 0.0
-        row = 0
-        for m in range(len(ends)):
-            while row < ends[m]:
-                for p in range(lanes):
-                    q, before, zp, ip = w[this + p], w[last + p], w[z + p], w[inverse + p]
-                    c0, s0, c1 = w[sums + p], w[sums + BLOCK + p], w[sums + 2 * BLOCK + p]
-                    s1, c2, s2 = w[sums + 3 * BLOCK + p], w[sums + 4 * BLOCK + p], w[sums + 5 * BLOCK + p]
-                    for j in range(STRIDE):
-                        t = terms[row + j]
-                        c0, s0, c1 = c0 + t[1] * q, s0 + t[2] * q, c1 + t[3] * q
-                        s1, c2, s2 = s1 + t[4] * q, c2 + t[5] * q, s2 + t[6] * q
-                        q, before = zp * q - t[0] * ip * before, q
-                    w[this + p], w[last + p] = q, before
-                    w[sums + p], w[sums + BLOCK + p], w[sums + 2 * BLOCK + p] = c0, s0, c1
-                    w[sums + 3 * BLOCK + p], w[sums + 4 * BLOCK + p], w[sums + 5 * BLOCK + p] = s1, c2, s2
-                row += STRIDE
-            factor = sectoral[m + 1]
-            for p in range(lanes):
-                u, v = w[real + p], w[imaginary + p]
-                for k in range(3):
-                    cosine, sine = sums + 2 * k * BLOCK + p, sums + (2 * k + 1) * BLOCK + p
-                    w[totals + k * BLOCK + p] += w[cosine] * u + w[sine] * v
-                    w[cosine], w[sine] = 0.0, 0.0
-                w[real + p] = factor * (u * w[x + p] - v * w[y + p])
-                w[imaginary + p] = factor * (u * w[y + p] + v * w[x + p])
-                w[this + p], w[last + p] = 1.0, 0.0
+    w, size = np.empty(_END), out.shape[1]
+    for start in range(0, size, _RUN):
+        count = size - start if size - start < _RUN else _RUN
         for p in range(count):
+            at = np.uint64(start + p)
+            w[_Z + p], w[_INVERSE + p], w[_REAL + p] = 2 * place[2, at], place[3, at], place[4, at]
+            w[_IMAGINARY + p] = 0.0
+        for m in range(len(ends) - 1):
+            for p in range(_RUN):
+                w[_THIS + p], w[_LAST + p] = 1.0, 0.0
+            w[_C0:] = 0.0
+            for row in range(ends[m], ends[m + 1], STRIDE):
+                for p in range(count):
+                    q, before, z, inverse = w[_THIS + p], w[_LAST + p], w[_Z + p], w[_INVERSE + p]
+                    c0, c1, c2 = w[_C0 + p], w[_C1 + p], w[_C2 + p]
+                    s0, s1, s2 = w[_S0 + p], w[_S1 + p], w[_S2 + p]
+                    for j in range(STRIDE):
+                        k = row + j
+                        c0, s0, c1 = c0 + terms[k, 1] * q, s0 + terms[k, 2] * q, c1 + terms[k, 3] * q
+                        s1, c2, s2 = s1 + terms[k, 4] * q, c2 + terms[k, 5] * q, s2 + terms[k, 6] * q
+                        q, before = z * q - terms[k, 0] * inverse * before, q
+                    w[_THIS + p], w[_LAST + p] = q, before
+                    w[_C0 + p], w[_C1 + p], w[_C2 + p] = c0, c1, c2
+                    w[_S0 + p], w[_S1 + p], w[_S2 + p] = s0, s1, s2
             for k in range(3):
-                out[start + p, k] = w[totals + k * BLOCK + p]
-    return out
+                for p in range(count):
+                    own = k * _RUN + p
+                    out[k, np.uint64(start + p)] += (
+                        w[_C0 + own] * w[_REAL + p] + w[_S0 + own] * w[_IMAGINARY + p]
+                    )
+            factor = sectoral[m + 1]
+            for p in range(count):
+                at = np.uint64(start + p)
+                u, v, x, y = w[_REAL + p], w[_IMAGINARY + p], factor * place[0, at], factor * place[1, at]
+                w[_REAL + p], w[_IMAGINARY + p] = u * x - v * y, u * y + v * x
 
 
 @ode.compiled
-def fill_harmonics(
-    position: ode.Array, radius: float, sectoral: ode.Array, a: ode.Array, b: ode.Array, out: ode.Array
-) -> None:
-    """Set ``out[m, n, :, p]`` to the real and imaginary parts of E(n, m) at point p, for n >= m."""
-    count = len(position)
-    x, y, z, inverse = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    for p in range(count):
-        scale = radius / (position[p, 0] ** 2 + position[p, 1] ** 2 + position[p, 2] ** 2)
-        x[p], y[p], z[p] = position[p, 0] * scale, position[p, 1] * scale, position[p, 2] * scale
-        inverse[p], out[0, 0, 0, p], out[0, 0, 1, p] = radius * scale, np.sqrt(radius * scale), 0.0
-    for m in range(out.shape[0]):
-        if m:
-            u, v, factor = out[m - 1, m - 1, 0], out[m - 1, m - 1, 1], sectoral[m]
-            real, imaginary = out[m, m, 0], out[m, m, 1]
+def fill_harmonics(place: ode.Array, sectoral: ode.Array, a: ode.Array, b: ode.Array, out: ode.Array) -> None:
+    """Set ``out[m, n, :, p]`` to the real and imaginary parts of E(n, m) at point p, for n >= m.
+
+    ``out[0, 0]`` must be set already.
+    """
+    orders, degrees, _, _ = out.shape
+    count = place.shape[1]
+    for m in range(orders):
+        for p in range(count if m else 0):
+            u, v = sectoral[m] * out[m - 1, m - 1, 0, p], sectoral[m] * out[m - 1, m - 1, 1, p]
+            x, y = place[0, p], place[1, p]
+            out[m, m, 0, p], out[m, m, 1, p] = u * x - v * y, u * y + v * x
+        for step in range(2 * m, 2 * degrees - 2):
+            n, part = step >> 1, step & 1
+            first, second, last = a[n, m], b[n, m], n - (n > m)
             for p in range(count):
-                real[p] = factor * (u[p] * x[p] - v[p] * y[p])
-                imaginary[p] = factor * (u[p] * y[p] + v[p] * x[p])
-        for n in range(m, out.shape[1] - 1):
-            first, second = a[n, m], b[n, m]
-            for part in range(2):
-                before, this, following = out[m, max(n - 1, m), part], out[m, n, part], out[m, n + 1, part]
-                for p in range(count):
-                    following[p] = first * z[p] * this[p] - second * inverse[p] * before[p]
+                this, before = place[2, p] * out[m, n, part, p], place[3, p] * out[m, last, part, p]
+                out[m, n + 1, part, p] = first * this - second * before
 
 
 @ode.compiled
 def sum_varying_terms(
     harmonics: ode.Array, terms: ode.Array, steps: ode.Array, values: ode.Array, out: ode.Array
 ) -> None:
-    """Set ``out`` (N, 3) to the gradient of a series whose coefficients differ from point to point.
+    """Add to ``out`` (3 BLOCK,) the gradient of a series whose coefficients differ from point to point.
 
     ``terms[k]`` is a degree and an order, ``steps[k]`` its three factors of differentiation, and
     ``values[k, :, p]`` its C and S at point p.
     """
-    count = len(out)
-    w = np.zeros(3 * BLOCK)
     for k in range(len(terms)):
         n, m = terms[k, 0] + 1, terms[k, 1]
-        up, down, level = steps[k, 0], steps[k, 1], steps[k, 2]
-        above, below, beside = harmonics[m + 1, n], harmonics[max(m - 1, 0), n], harmonics[m, n]
-        cosine, sine, has_sine = values[k, 0], values[k, 1], 1.0 if m else 0.0
-        for p in range(min(count, BLOCK)):
-            c, s = cosine[p], has_sine * sine[p]
-            u0, u1, d0, d1 = up * above[0, p], up * above[1, p], down * below[0, p], down * below[1, p]
-            w[p] += c * (d0 - u0) + s * (d1 - u1)
-            w[BLOCK + p] += s * (d0 + u0) - c * (d1 + u1)
-            w[2 * BLOCK + p] -= level * (c * beside[0, p] + s * beside[1, p])
-    for p in range(count):
-        for axis in range(3):
-            out[p, axis] = w[axis * BLOCK + p]
+        up, down, level, below = steps[k, 0], steps[k, 1], steps[k, 2], m - (m > 0)
+        for p in range(values.shape[2]):
+            c, s = values[k, 0, p], values[k, 1, p] * (m > 0)
+            u0, u1 = up * harmonics[m + 1, n, 0, p], up * harmonics[m + 1, n, 1, p]
+            d0, d1 = down * harmonics[below, n, 0, p], down * harmonics[below, n, 1, p]
+            z = level * (c * harmonics[m, n, 0, p] + s * harmonics[m, n, 1, p])
+            out[p] += c * (d0 - u0) + s * (d1 - u1)
+            out[BLOCK + p] += s * (d0 + u0) - c * (d1 + u1)
+            out[2 * BLOCK + p] -= z
 
 
 @ode.compiled

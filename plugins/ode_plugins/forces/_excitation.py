@@ -20,7 +20,8 @@ _TERMS = Terms(np.array([[2, 1]]))
 
 def excitation_acceleration(at: ode.Nodes, radius: float) -> ode.Array:
     values = at.cached("excitation", lambda: _coefficients(at)[None])
-    return _TERMS.acceleration(at, radius, lambda nodes: values[:, :, nodes])
+    fixed = _TERMS.acceleration(at.fixed_position, radius, lambda nodes: values[:, :, nodes])
+    return at.from_fixed(fixed) * at.gm
 
 
 def _coefficients(at: ode.Moments) -> ode.Array:

@@ -1,18 +1,18 @@
 """What the solid and ocean tides share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 import ode_core as ode
-from ode_plugins._geopotential.harmonics import Terms
+from ode_plugins._geopotential.harmonics import Terms, Values, gradient_from_fixed
 
 ARCSECOND = np.pi / 648_000
 _CONVENTIONAL_FIELD = ode.CentralField(3.986004415e14, 6_378_136.3, 0.0)
 
-Changes = tuple[Terms, Callable[[slice], ode.Array]]
+Changes = tuple[Terms, Values]
 """Some harmonics, and a function that gives their C and S at some of the nodes."""
 
 
@@ -29,14 +29,15 @@ class Tides(ode.Force):
 
     def gradient(self, at: ode.Nodes) -> ode.Array:
         terms, values = self._changes(at)
-        return self.scale * terms.gradient(at, self._field.radius, values)
+        fixed = terms.gradient(at.fixed_position, self._field.radius, values)
+        return gradient_from_fixed(at, self.scale * fixed)
 
     def partials(self, at: ode.Nodes, names: Sequence[str]) -> ode.Array:
         return self._unscaled(at)[:, :, None]
 
     def _unscaled(self, at: ode.Nodes) -> ode.Array:
         terms, values = self._changes(at)
-        return terms.acceleration(at, self._field.radius, values)
+        return at.from_fixed(terms.acceleration(at.fixed_position, self._field.radius, values)) * at.gm
 
     def _changes(self, at: ode.Nodes) -> Changes:
         raise NotImplementedError

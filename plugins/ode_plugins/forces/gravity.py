@@ -12,7 +12,7 @@ import ode_core as ode
 from ode_plugins._file_cache import content_of
 from ode_plugins._geopotential.coefficients import by_name, check_one_source, coefficient_names, extent
 from ode_plugins._geopotential.field import GravityField, time_function, years
-from ode_plugins._geopotential.harmonics import HIGHEST_DEGREE, Series, Terms
+from ode_plugins._geopotential.harmonics import HIGHEST_DEGREE, Series, Terms, gradient_from_fixed
 from ode_plugins._geopotential.models import ModelName, shipped
 from ode_plugins.forces._excitation import excitation_acceleration
 from ode_plugins.formats.icgem import Icgem
@@ -71,7 +71,7 @@ class Gravity(ode.Force):
         return self._field.degree
 
     def gradient(self, at: ode.Nodes) -> ode.Array:
-        return at.rotation @ self._summed(at, Series.gradient, (3, 3)) @ (at.rotation.mT * at.gm)
+        return gradient_from_fixed(at, self._summed(at, Series.gradient, (3, 3)))
 
     def partials(self, at: ode.Nodes, names: Sequence[str]) -> ode.Array:
         places = coefficient_names(*self._field.coefficients.shape)
@@ -85,7 +85,7 @@ class Gravity(ode.Force):
     ) -> ode.Array:
         if not len(self._field.variations):
             return evaluate(self._static, at.fixed_position)
-        year, total = self._epoch_year + at.time / _YEAR, np.zeros((len(at), *shape))
+        year, total = self._epoch_year + at.time / _YEAR, np.zeros((len(at), *shape), order="F")
         eras = np.searchsorted(self._boundaries, year, "right")
         for era in (present := set(eras.tolist())):
             rows = eras == era if len(present) > 1 else slice(None)
@@ -118,7 +118,7 @@ class Gravity(ode.Force):
 
     @cached_property
     def _static(self) -> Series:
-        return next(iter(self._series(0.0).values()))
+        return next(iter(self._series(0.0).values())) if self.changed_values else _unchanged(self._field)
 
     @cached_property
     def _rough(self) -> Series:
@@ -141,6 +141,11 @@ class Gravity(ode.Force):
 def _cut(field: GravityField, degree: int, order: int, mean_pole: bool) -> GravityField:
     field = field.truncated(degree, order)
     return field.about_mean_pole() if mean_pole else field
+
+
+@lru_cache(maxsize=4)
+def _unchanged(field: GravityField) -> Series:
+    return Series(_trimmed(field.coefficients), field.radius)
 
 
 @lru_cache(maxsize=4)

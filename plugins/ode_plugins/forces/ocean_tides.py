@@ -35,7 +35,8 @@ class OceanTides(Tides):
 
     def rough_acceleration(self, at: ode.Nodes) -> ode.Array:
         terms, values = self._waves.up_to(_ROUGH_DEGREE, at)
-        return self.scale * terms.acceleration(at, self._field.radius, values)
+        fixed = terms.acceleration(at.fixed_position, self._field.radius, values)
+        return at.from_fixed(fixed) * (self.scale * at.gm)
 
     def _changes(self, at: ode.Nodes) -> Changes:
         fading = np.log(max(at.distance.min(initial=1e12) / self._field.radius, 1.001))

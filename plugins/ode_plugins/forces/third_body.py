@@ -1,6 +1,7 @@
 """The pull of the Sun, the Moon and the planets."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Annotated, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -50,47 +51,40 @@ class ThirdBody(ode.Force):
         return {f"{body}_gm": ode.Parameter(GM[body], "m3/s2") for body in self.bodies}
 
     def acceleration(self, at: ode.Nodes) -> ode.Array:
-        total = np.zeros((len(at), 3))
-        for body, gm in self._masses():
-            _add_pull(at.position, at.body(body), gm, total)
-        return total
+        return np.einsum("bn,bin->in", *self._pulls(at, self.bodies, self._masses)).T
 
     def gradient(self, at: ode.Nodes) -> ode.Array:
-        total = np.zeros((len(at), 3, 3))
-        for body, gm in self._masses():
-            _add_gradient(at.position, at.body(body), gm, total)
-        return total
+        lines = _locate(at, self.bodies)[0] - at.position.T
+        squares = np.einsum("bin,bin->bn", lines, lines)
+        strengths = self._masses / (squares * np.sqrt(squares))
+        total = np.einsum("bin,bjn->ijn", lines * (3 * strengths / squares)[:, None], lines)
+        np.einsum("iin->in", total)[:] -= strengths.sum(axis=0)
+        return total.transpose(2, 0, 1)
 
     def partials(self, at: ode.Nodes, names: Sequence[str]) -> ode.Array:
-        pulls = np.zeros((len(names), len(at), 3))
-        for name, pull in zip(names, pulls, strict=True):
-            _add_pull(at.position, at.body(name.removesuffix("_gm")), 1.0, pull)
-        return pulls.transpose(1, 2, 0)
+        strengths, vectors = self._pulls(at, tuple(name.removesuffix("_gm") for name in names), 1.0)
+        return (strengths[:, None] * vectors).T
 
-    def _masses(self) -> Iterator[tuple[str, float]]:
-        return ((body, self.value_of(f"{body}_gm", GM[body])) for body in self.bodies)
+    @cached_property
+    def _masses(self) -> ode.Array:
+        return np.array([[self.value_of(f"{body}_gm", GM[body])] for body in self.bodies])
 
-
-@ode.compiled
-def _add_pull(position: ode.Array, body: ode.Array, gm: float, total: ode.Array) -> None:
-    """In Battin's form, which does not subtract two nearly equal pulls."""
-    for i in range(len(total)):
-        far = gain = 0.0
-        for k in range(3):
-            far, gain = far + body[i, k] ** 2, gain + position[i, k] * (position[i, k] - 2 * body[i, k])
-        q = gain / far
-        cubed = (1 + q) * np.sqrt(1 + q)
-        strength, excess = gm / (cubed * far * np.sqrt(far)), q * (3 + q * (3 + q)) / (1 + cubed)
-        for k in range(3):
-            total[i, k] -= strength * (position[i, k] + excess * body[i, k])
+    def _pulls(
+        self, at: ode.Nodes, bodies: tuple[str, ...], gm: ode.Array | float
+    ) -> tuple[ode.Array, ode.Array]:
+        """As factors (bodies, N) on vectors (bodies, 3, N): Battin's form, which loses no digits."""
+        (places, squares), position = _locate(at, bodies), at.position.T
+        q = (at.distance**2 - 2 * np.einsum("bin,in->bn", places, position)) / squares
+        square, cubed = (1 + q) * squares, (1 + q) * np.sqrt(1 + q)
+        excess = q * (3 + q * (3 + q)) / (1 + cubed)
+        return -gm / (square * np.sqrt(square)), position + excess[:, None] * places
 
 
-@ode.compiled
-def _add_gradient(position: ode.Array, body: ode.Array, gm: float, total: ode.Array) -> None:
-    for i in range(len(total)):
-        line = (body[i, 0] - position[i, 0], body[i, 1] - position[i, 1], body[i, 2] - position[i, 2])
-        square = line[0] ** 2 + line[1] ** 2 + line[2] ** 2
-        strength = gm / (square * np.sqrt(square))
-        for j in range(3):
-            for k in range(3):
-                total[i, j, k] += strength * (3 * line[j] * line[k] / square - (j == k))
+def _locate(at: ode.Moments, bodies: tuple[str, ...]) -> tuple[ode.Array, ode.Array]:
+    """The bodies' positions (bodies, 3, N), and the squares of their distances."""
+
+    def stack() -> tuple[ode.Array, ode.Array]:
+        places = np.array([at.body(body).T for body in bodies])
+        return places, np.einsum("bin,bin->bn", places, places)
+
+    return at.cached(("third bodies", bodies), stack)

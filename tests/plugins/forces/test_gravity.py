@@ -83,7 +83,9 @@ def test_gradient_and_partials(degree, order):
 def test_varying_terms_agree_with_a_fixed_series():
     field, at, terms = random_field(8), scattered(150, world=STILL), np.tril_indices(9)
     values = np.stack([field[terms].real, field[terms].imag], 1)[:, :, None] * at.time
-    result = Terms(np.transpose(terms)).acceleration(at, RADIUS, lambda block: values[:, :, block])
+    result = GM * Terms(np.transpose(terms)).acceleration(
+        at.position, RADIUS, lambda block: values[:, :, block]
+    )
     assert_close(result, GM * at.time[:, None] * Series(field, RADIUS).acceleration(at.position), 1e-13)
 
 
