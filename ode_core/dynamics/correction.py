@@ -7,14 +7,15 @@ import numpy as np
 from ode_core.dynamics.allowance import Allowance
 from ode_core.dynamics.collocation import halve, halve_values
 from ode_core.dynamics.findings import Findings
+from ode_core.dynamics.sampling import Sampling
 from ode_core.dynamics.step import CollocationStep, Sample, StepFailed
 from ode_core.dynamics.warm_start import WarmStart
-from ode_core.environment.moments import Moments
 from ode_core.util.arrays import Array
 
 SHORTEST = 1e-4  # seconds, of a segment or a step
 _MOST_CALLS = 60  # of the forces in one step
 _MOST_SEGMENTS = 4000  # in one step
+_CLEAR_OF_ROUNDING = 1e-11  # of the distance from the Earth's centre
 _FARTHEST_FROM_SWITCH = 300.0  # metres that an orbit may move before even its corners are found again
 
 
@@ -27,6 +28,8 @@ class Corrector:
     """Solves one step."""
 
     allowance: Allowance
+    sparing: bool
+    """Whether a few nodes may do for a brief segment. That ends once they prove too few."""
     excess: float = 0.0
     """The worst error of the first segments tried, over what is allowed."""
 
@@ -35,26 +38,27 @@ class Corrector:
 
         With ``scout``, the first round asks for rough values, before any switch is looked for.
         """
-        forces, last_move = guess.forces, 0.0
-        allowed = max(self.allowance.position, 3e-15 * np.abs(guess.starts[0, :3]).max())
+        forces, last_move, size = guess.forces, 0.0, np.abs(guess.starts[0, :3]).max()
+        allowed = max(self.allowance.position, 3e-15 * size)
         findings = Findings(allowed / (1.5 * np.ptp(guess.edges) ** 2))
-        step, moments = guess.cut_at(forces.breaks), None
+        step, sampling = guess.cut_at(forces.breaks), None
         if scout:
-            moments = Moments(forces.world, step.times)
-            earlier, step = step, step.refilled(step.sample(moments, rough=True))
+            sampling = step.plan_sampling()
+            earlier, step = step, step.refilled(step.sample(sampling, rough=True))
             last_move = step.move_from(earlier)
             if step.is_underground():
                 raise StepFailed
         switches, searched = step.switch_times(), step
         if len(switches):
-            step, moments = step.resampled(guess.edges_through(np.hstack([forces.breaks, switches]))), None
-        step, moments, sample, last_move = self._resolve(step, moments, findings, last_move)
+            step, sampling = step.resampled(guess.edges_through(np.hstack([forces.breaks, switches]))), None
+        step, sampling, sample, last_move = self._resolve(step, sampling, switches, findings, last_move)
         contraction = 0.0
         for call in range(_MOST_CALLS):
             earlier, step = step, step.refilled(sample)
             move = step.move_from(earlier)
             left = move * move / last_move if last_move else move
-            if call < 2 and last_move:  # the first ratio is swollen by what rough values left out
+            # The first ratio is swollen by what rough values left out, and one of roundings says nothing.
+            if call < 2 and last_move > _CLEAR_OF_ROUNDING * size:
                 contraction = min(contraction or np.inf, move / last_move)
             misplaced = len(switches) > 0 and self._has_left(step, sample, switches, searched)
             stalled = call > 1 and move > last_move / 2
@@ -62,14 +66,14 @@ class Corrector:
             noise = sample.noise.mean() * np.ptp(step.edges) ** 2 / 100
             settled = min(move, left) < allowed and not misplaced
             if settled or (stalled and move < 100 * self.allowance.position + 1e-6 + noise):
-                kept = switches, self.allowance, contraction, findings, moments
+                kept = switches, self.allowance, contraction, findings, sampling
                 return WarmStart(step.edges, step.table.copy(), step.total.copy(), step.starts, *kept)
             if stalled:
                 break
             if misplaced:
                 searched, (step, switches) = step, _move_switches(step, switches)
-                moments = Moments(forces.world, step.times)
-            sample, last_move = step.sample(moments, findings), move
+                sampling = step.plan_sampling(switches if self.sparing else None)
+            sample, last_move = step.sample(sampling, findings), move
         raise StepFailed
 
     def _has_left(
@@ -84,24 +88,31 @@ class Corrector:
         )
 
     def _resolve(
-        self, step: CollocationStep, moments: Moments | None, findings: Findings, move: float
-    ) -> tuple[CollocationStep, Moments, Sample, float]:
+        self,
+        step: CollocationStep,
+        sampling: Sampling | None,
+        switches: Array,
+        findings: Findings,
+        move: float,
+    ) -> tuple[CollocationStep, Sampling, Sample, float]:
         """Halve segments until their polynomials follow the forces.
 
         A table that proves too coarse still improves the orbit. ``move`` is how far the last one moved it.
         """
         for attempt in range(_MOST_CALLS):
-            moments = moments or Moments(step.forces.world, step.times)
-            sample = step.sample(moments, findings)
+            sampling = sampling or step.plan_sampling(switches if self.sparing else None)
+            sample = step.sample(sampling, findings)
             excess = self.allowance.segment_excess(step, sample)
             if attempt == 0:
-                self.excess = float(excess.max())
+                self.excess = float(excess[~sample.brief].max(initial=0.0))
             coarse = (excess > 1) & (np.abs(step.lengths) > SHORTEST)
             if not coarse.any():
-                return step, moments, sample, move
+                return step, sampling, sample, move
             if len(coarse) > _MOST_SEGMENTS:
                 raise TooRough
-            edges, moments = halve(step.edges, coarse), None
+            if (coarse & sample.brief).any():
+                self.sparing, coarse = False, coarse & ~sample.brief
+            edges, sampling = halve(step.edges, coarse), None
             guess = halve_values(sample.total, coarse)
             before = step.on(edges, halve_values(step.table, coarse), guess) if attempt == 0 else None
             step = step.on(edges, halve_values(sample.table, coarse), guess)

@@ -42,6 +42,9 @@ class Findings:
         joined = {key: _in_order(*map(np.concatenate, zip(*own, strict=True))) for key, own in by_key.items()}
         return cls(_found=joined)
 
+    def finished(self) -> Findings:
+        return Findings(_found=self._found)
+
     def copy(self) -> Findings:
         return Findings(self.allowed, self.strength, dict(self._found))
 
@@ -60,7 +63,7 @@ class Findings:
             values, source = compute(np.arange(len(time))), position
         else:
             index = np.minimum(np.searchsorted(found.time, time), len(found.time) - 1)
-            values, source = found.values[index], found.position[index]
+            values, source = _take(found.values, index), _take(found.position, index)
             rows = np.flatnonzero((found.time[index] != time) | (norm(position - source) > self.reach))
             if not len(rows):
                 return values, source
@@ -72,4 +75,9 @@ class Findings:
 
 def _in_order(time: Array, position: Array, values: Array) -> _Found:
     order = np.argsort(time, kind="stable")
-    return _Found(time[order], position[order], values[order])
+    return _Found(time[order], _take(position, order), _take(values, order))
+
+
+def _take(array: Array, rows: Array) -> Array:
+    """Held by component."""
+    return array.T.take(rows, -1).T

@@ -16,6 +16,8 @@ from ode_core.util.arrays import Array
 from ode_core.util.errors import PropagationError
 
 _FASTEST_PACE, _SLOWEST_PACE = 2.4, 0.1
+_PHASE = 95.0  # radians of the highest harmonic, that a segment usually proves able to follow
+_FADED = math.log(1e7)
 _EXCESS = 0.3  # of its allowed error, that the worst segment of a step should have
 _CONTRACTION = 3e-3  # of a step's error, that one call of the forces should leave
 _MOST_TURNS = 16.0  # revolutions in one step
@@ -38,6 +40,12 @@ class Coast:
     entry: Array
     warm_starts: list[WarmStart]
 
+    @property
+    def brief_starts(self) -> Array:
+        """The earlier edge of each brief segment."""
+        own = (step.sampling for step in self.warm_starts)
+        return np.hstack([np.minimum(each.starts, each.ends)[each.brief] for each in own])
+
 
 @dataclass
 class Integrator:
@@ -51,8 +59,9 @@ class Integrator:
     coasts: list[Coast] = field(default_factory=list)
     starts_from: dict[float, WarmStart] = field(default_factory=dict)
     """An orbit close by, to start from: its stretches by their first time."""
-    _pace: float = _FASTEST_PACE
-    _turns: float = 2.0
+    _pace: float = 0.0
+    _turns: float = 4.0
+    _sparing: bool = True
     _segments: int = 0
 
     def propagate_to(self, end: float) -> None:
@@ -95,7 +104,7 @@ class Integrator:
                 continue
             self._segments += len(step.table)
             if self._segments > _MOST_KEPT:
-                step = replace(step, moments=None)
+                step = step.without_moments()
             steps.append(step)
             self.time, self.state, reach = float(step.edges[-1]), step.starts[-1], 2 * reach
         edges = np.hstack([steps[0].edges[0], *(step.edges[1:] for step in steps)])
@@ -115,12 +124,12 @@ class Integrator:
 
     def _solve(self, stop: float, allowance: Allowance) -> WarmStart:
         """The next step, given the errors allowed in a revolution. It sets the size of the one after."""
-        length = abs(stop - self.time)
+        length, self._pace = abs(stop - self.time), self._pace or self._guess_pace()
         try:
             guess = CollocationStep.planned(self.forces, self.time, self.state, stop, self._pace, self._turns)
             length, turns = abs(guess.edges[-1] - self.time), max(guess.turns, 1.0)
             self._stay_above_ground(guess)
-            corrector = Corrector(replace(allowance, position=allowance.position * turns))
+            corrector = Corrector(replace(allowance, position=allowance.position * turns), self._sparing)
             warm_start = corrector.solve(guess, scout=turns > 1.5)
         except StepFailed:
             self._turns = max(self._turns / 2, 1.0)
@@ -129,12 +138,18 @@ class Integrator:
             raise self._failure(
                 "meets a force too rough to integrate; declare its breaks or smooth it"
             ) from None
+        self._sparing = corrector.sparing
         quicker = min(max((corrector.excess / _EXCESS + 1e-9) ** -0.03, 0.6), 1.1)
         self._pace = min(max(self._pace * quicker, _SLOWEST_PACE), _FASTEST_PACE)
         # The contraction worsens with the square of the length.
         longer = min(max(math.sqrt(_CONTRACTION / (warm_start.contraction + 1e-12)), 0.5), 4.0)
         self._turns = min(max(turns * longer, 1.0), _MOST_TURNS)
         return warm_start
+
+    def _guess_pace(self) -> float:
+        """From the highest harmonic that the height has not weakened to nothing."""
+        fading = math.log(max(math.hypot(*self.state[:3]) / self.forces.world.earth.radius, 1.001))
+        return min(_FASTEST_PACE, _PHASE / min(self.forces.harmonic_degree + 1, _FADED / fading))
 
     def _stay_above_ground(self, step: CollocationStep) -> None:
         if step.is_underground():

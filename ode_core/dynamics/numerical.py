@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ode_core.dynamics.collocation import Series
-from ode_core.dynamics.findings import Findings
 from ode_core.dynamics.force_set import ForceSet
 from ode_core.dynamics.integrator import Integrator
 from ode_core.dynamics.kicks import find_idle
@@ -100,12 +99,11 @@ class NumericalTrajectory(PropagatedTrajectory):
         transition = left @ self._transition(time).reshape(-1, 6, 6)
         dynamic = [name for name in names if name not in self._state_names]
         if dynamic and (self._quadrature is None or self._quadrature[0] != dynamic):
-            coasts = (coast for integrator in self._integrators for coast in integrator.coasts)
-            findings = Findings.joined(step.findings for coast in coasts for step in coast.warm_starts)
+            coasts = [coast for integrator in self._integrators for coast in integrator.coasts]
             self._quadrature = (
                 dynamic,
                 Quadrature(
-                    self._forces, series, self._transition, self._crossings, dynamic, self._start, findings
+                    self._forces, series, self._transition, self._crossings, dynamic, self._start, coasts
                 ),
             )
         out, is_state = (

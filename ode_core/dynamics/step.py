@@ -12,14 +12,15 @@ from ode_core.dynamics.collocation import FRACTIONS, RULE, TO_SERIES, Series, no
 from ode_core.dynamics.findings import Findings
 from ode_core.dynamics.force_set import ForceSet
 from ode_core.dynamics.kernels import COLUMNS, NODES, ONCE, POSITION, TABLE, TOTAL, sweep
-from ode_core.environment.moments import Moments
-from ode_core.util.arrays import Array, norm
+from ode_core.dynamics.sampling import Sampling
+from ode_core.util.arrays import Array, is_among, norm
 
 _MOST_PLANNED = 64  # segments
 _TRIALS = np.array(
     [-1.0, -0.03, -1e-3, 1e-3, 0.03, 1.0]
 )  # about a switch's likely time, in widths of its bracket
 _FARTHEST_MOVE = 0.05  # in one round, of the distance from the Earth's centre
+_BRIEF = 0.03  # radians of the orbit
 _NARROW = 0.1  # seconds: a bracket in which a switch is as good as straight
 
 
@@ -37,6 +38,8 @@ class Sample(NamedTuple):
     """The sum of those that state a `harmonic_degree`."""
     noise: Array
     """The rounding noise that they declare, in each segment: shape (S,)."""
+    brief: Array
+    """Whether each segment's values are interpolated from a few."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +124,19 @@ class CollocationStep:
     @property
     def turns(self) -> float:
         """Its length, in revolutions of a circular orbit at each segment's distance."""
-        motion = np.sqrt(self.forces.gm / norm(self.starts[:-1, :3]) ** 3)
-        return abs(float(self.lengths @ motion)) / (2 * np.pi)
+        return float(self._angles.sum()) / (2 * np.pi)
+
+    @property
+    def _angles(self) -> Array:
+        return np.abs(self.lengths) * np.sqrt(self.forces.gm / norm(self.starts[:-1, :3]) ** 3)
+
+    def plan_sampling(self, switches: Array | None = None) -> Sampling:
+        """A short segment from one of the ``switches`` to the next is brief."""
+        brief = np.zeros(len(self.work), bool)
+        if switches is not None and len(switches):
+            at_switch = is_among(self.edges, switches)
+            brief = at_switch[:-1] & at_switch[1:] & (self._angles < _BRIEF)
+        return Sampling(self.forces.world, self.edges[:-1], self.edges[1:], brief)
 
     def move_from(self, earlier: CollocationStep) -> float:
         """The largest change of a coordinate since a round on the same edges. It fails if rounds diverge."""
@@ -139,11 +153,15 @@ class CollocationStep:
     def series(self) -> Series:
         return Series.integrating(self.edges, self.starts[:-1], np.ascontiguousarray(self.total))
 
-    def sample(self, moments: Moments, findings: Findings | None = None, rough: bool = False) -> Sample:
-        total, harmonic, noise = self.forces.accelerations(moments, self.states, findings, rough)
-        total, noise = _by_segment(total), noise.reshape(-1, NODES).max(axis=1)
-        table = total - (self.total - self.table)
-        return Sample(table, total, None if harmonic is None else _by_segment(harmonic), noise)
+    def sample(self, sampling: Sampling, findings: Findings | None = None, rough: bool = False) -> Sample:
+        states = sampling.pick(self.states)
+        total, harmonic, noise = self.forces.accelerations(sampling.moments, states, findings, rough)
+        total, noise = (
+            _by_segment(sampling.spread(total)),
+            sampling.spread(noise).reshape(-1, NODES).max(axis=1),
+        )
+        harmonic = None if harmonic is None else _by_segment(sampling.spread(harmonic))
+        return Sample(total - (self.total - self.table), total, harmonic, noise, sampling.brief)
 
     def switch_times(self) -> Array:
         """When the forces' switching functions cross zero."""

@@ -22,9 +22,9 @@ from ode_core.dynamics.force_set import ForceSet
 from ode_core.dynamics.integrator import Coast, Integrator
 from ode_core.dynamics.kernels import NODES, sweep_transition
 from ode_core.dynamics.kicks import find_kicks
+from ode_core.dynamics.sampling import Sampling
 from ode_core.dynamics.switching import Crossings
-from ode_core.environment.moments import Moments
-from ode_core.util.arrays import Array, selection
+from ode_core.util.arrays import Array, is_among, selection
 from ode_core.util.legendre import sum_series
 
 _BLOCK = 2**21  # numbers worked on at once
@@ -63,9 +63,9 @@ def _gradient_along(coast: Coast, forces: ForceSet) -> Array:
     states = coast.series.at_nodes()[:: 1 if coast.edges[-1] > coast.edges[0] else -1]
     gradient, first = np.empty((len(states), 3, 6)), 0
     for step in coast.warm_starts:
-        at = step.moments or Moments(forces.world, node_times(step.edges[:-1], step.edges[1:]))
-        rows = slice(first, first := first + len(at))
-        gradient[rows] = forces.gradient(at, states[rows], Findings.joined([step.findings]))
+        sampling, rows = step.find_sampling(), slice(first, first := first + NODES * len(step.table))
+        own = forces.gradient(sampling.moments, sampling.pick(states[rows]), step.findings.finished())
+        gradient[rows] = sampling.spread(own)
     return gradient
 
 
@@ -80,9 +80,10 @@ class Quadrature:
         crossings: Sequence[Crossings],
         names: Sequence[str],
         start: float,
-        findings: Findings,
+        coasts: Sequence[Coast],
     ) -> None:
-        self._findings = findings
+        self._findings = Findings.joined(step.findings for coast in coasts for step in coast.warm_starts)
+        self._brief_starts = np.hstack([coast.brief_starts for coast in coasts])
         self._forces, self._states, self._transition, self._names = forces, states, transition, list(names)
         self._edges, first_look = self._refined_edges()
         count, self._block = len(self._edges) - 1, max(1, min(256, _BLOCK // (NODES * 6 * len(names))))
@@ -137,11 +138,10 @@ class Quadrature:
         return edges, partials if probes == self._names else None
 
     def _partials(self, starts: Array, ends: Array, names: Sequence[str]) -> Array:
-        time = node_times(starts, ends)
-        found = self._forces.partials(
-            Moments(self._forces.world, time), self._states(time), names, self._findings
-        )
-        return found.reshape(len(starts), NODES, 3, -1)
+        brief = is_among(starts, self._brief_starts) & is_among(ends, self._states.edges)
+        at = (sampling := Sampling(self._forces.world, starts, ends, brief)).moments
+        found = self._forces.partials(at, self._states(at.time), names, self._findings)
+        return sampling.spread(found).reshape(len(starts), NODES, 3, -1)
 
     def _factors(self, segments: Array, partials: Array | None = None) -> tuple[Array, Array]:
         """The integrand over unit segments, as `_response` (S, n, 6, 3) and df/dp (S, n, 3, parameters)."""

@@ -10,9 +10,9 @@ import numpy as np
 from ode_core.dynamics.allowance import Allowance
 from ode_core.dynamics.findings import Findings
 from ode_core.dynamics.force_set import ForceSet
+from ode_core.dynamics.sampling import Sampling
 from ode_core.dynamics.step import CollocationStep, Sample, StepFailed
-from ode_core.environment.moments import Moments
-from ode_core.util.arrays import Array
+from ode_core.util.arrays import Array, norm
 
 _NEAR = 1e-4  # of the distance from the Earth's centre
 
@@ -30,22 +30,29 @@ class WarmStart:
     contraction: float
     """How much of an error one call of the forces left."""
     findings: Findings
-    moments: Moments | None
-    """Of the nodes, so that nothing that depends on time is computed again."""
+    sampling: Sampling
+    keeps_moments: bool = True
+    """Whether what depends on time is kept, so that it is not computed again."""
     drift: float = 0.0
     """How far it has moved since its mesh was chosen, relative to the distance from the Earth's centre."""
+
+    def find_sampling(self) -> Sampling:
+        return self.sampling if self.keeps_moments else replace(self.sampling)
+
+    def without_moments(self) -> WarmStart:
+        return replace(self, sampling=replace(self.sampling), keeps_moments=False)
 
     def follow(self, forces: ForceSet, state: Array) -> tuple[CollocationStep, WarmStart]:
         """The orbit from another state and values. `StepFailed` says that the mesh will not do."""
         step = CollocationStep.swept(forces, state, self.edges, self.table, self.total)
-        moments, findings = self.moments or Moments(forces.world, step.times), self.findings.copy()
-        distance = float(np.linalg.norm(self.starts[:, :3], axis=1).min())
+        sampling, findings = self.find_sampling(), self.findings.copy()
+        distance = float(norm(self.starts[:, :3]).min())
         allowed, last_move = max(self.allowance.position, 3e-15 * distance), math.inf
         for call in range(5):
             drift = self.drift + np.abs(step.starts[:, :3] - self.starts[:, :3]).max() / distance
             if drift > _NEAR:
                 break
-            sample = step.sample(moments, findings)
+            sample = step.sample(sampling, findings)
             earlier, step = step, step.refilled(sample)
             move = step.move_from(earlier)
             if move * min(move / last_move if call else 1.0, max(10 * self.contraction, 0.02)) < allowed:
@@ -57,7 +64,6 @@ class WarmStart:
                     total=step.total.copy(),
                     starts=step.starts,
                     findings=findings,
-                    moments=moments,
                     drift=drift,
                 )
             last_move = move

@@ -61,7 +61,7 @@ def read_only(value: Any) -> Any:
     """A view of an array, or of each in a plain tuple, that cannot be written to. Anything else as it is."""
     if isinstance(value, np.ndarray):
         value = value.view()
-        value.setflags(write=False)
+        value.setflags(False)
         return value
     return tuple(map(read_only, value)) if type(value) is tuple else value
 
@@ -72,6 +72,12 @@ def selection(indices: Array | list[int]) -> slice | Array | list[int]:
         return indices
     own = np.asarray(indices)
     return slice(own[0], own[-1] + 1) if len(own) < 3 or (own[1:] > own[:-1]).all() else indices
+
+
+def is_among(values: Array, others: Array) -> Array:
+    """As ``np.isin``, which takes longer over short arrays."""
+    rising = np.sort(others)
+    return rising.searchsorted(values, "right") > rising.searchsorted(values)
 
 
 def find_medians(values: Array, weights: Array, groups: Array) -> Array:

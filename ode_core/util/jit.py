@@ -25,9 +25,7 @@ def compiled(function: Kernel) -> Kernel:
         import numba
 
         fast = {"contract", "reassoc", "nsz", "arcp"}
-        kernel = numba.njit(
-            nogil=True, error_model="numpy", fastmath=fast, no_cfunc_wrapper=True, no_rewrites=True
-        )(function)
+        kernel = numba.njit(nogil=True, error_model="numpy", fastmath=fast)(function)
         try:
             kernel.enable_caching()
         except RuntimeError:  # numba has found no folder that it may write to

@@ -48,7 +48,7 @@ def test_a_wrong_rough_value_does_not_reach_the_orbit():
     assert 0 < np.abs(misled - plain).max() < 1e-3
 
 
-@pytest.mark.parametrize("tolerance", [1.0, 1e-3])
+@pytest.mark.parametrize("tolerance", [0.1, 1e-3])
 def test_values_found_nearby_save_calls_within_the_tolerance(tolerance):
     found = []
     for force in (Air(), RememberedAir()):

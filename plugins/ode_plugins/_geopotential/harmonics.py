@@ -40,7 +40,7 @@ class Series:
         return out.reshape(6, -1)[_SYMMETRIC].T
 
     @cached_property
-    def _gradient(self) -> list[tuple[ode.Array, ...]]:
+    def _gradient(self) -> list[tuple[ode.Array, ode.Array, ode.Array]]:
         x, y, z = (_differentiated(slope) / self._radius for slope in self._slopes)
         return [_packed(x), _packed(np.stack([y[1], y[2], z[2]]))]
 
@@ -154,7 +154,7 @@ def _differentiated(coefficients: ode.Array) -> ode.Array:
     return out
 
 
-def _packed(series: ode.Array) -> tuple[ode.Array, ...]:
+def _packed(series: ode.Array) -> tuple[ode.Array, ode.Array, ode.Array]:
     """Three series, laid out for `sum_three_series`."""
     _, degrees, orders = series.shape
     sectoral, a, b = _recursion(degrees, orders)

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 import ode_core as ode
 from ode_plugins._geopotential.coefficients import by_name, check_one_source, extent
 from ode_plugins._geopotential.field import PERMANENT_TIDE, years
-from ode_plugins._geopotential.harmonics import HIGHEST_DEGREE, Series
+from ode_plugins._geopotential.harmonics import HIGHEST_DEGREE, Series, gradient_from_fixed
 from ode_plugins._geopotential.models import ModelName
 from ode_plugins.forces.gravity import load_field
 
@@ -58,7 +58,7 @@ class GravityDifference(ode.ErrorSource):
     def gradient(self, at: ode.Nodes) -> ode.Array:
         if not self.scale:
             return np.zeros((len(at), 3, 3))
-        return at.rotation @ self._series.gradient(at.fixed_position) @ at.rotation.mT * (self.scale * at.gm)
+        return gradient_from_fixed(at, self.scale * self._series.gradient(at.fixed_position))
 
     def partials(self, at: ode.Nodes, names: Sequence[str]) -> ode.Array:
         return at.from_fixed(self._series.acceleration(at.fixed_position))[:, :, None] * at.gm

@@ -83,7 +83,7 @@ def _recall(force: AerodynamicForce, at: ode.Nodes) -> tuple[ode.Array, ode.Arra
 
 def _look_up(force: AerodynamicForce, at: ode.Nodes, rows: ode.Array, lift: float = 0.0) -> ode.Array:
     """For some nodes: the density, the slope of its logarithm, the height and the inertial vertical."""
-    place, found = np.array(at.earth.geodetic(at.fixed_position[rows])), np.zeros((len(rows), 6))
+    place, found = np.array(at.earth.geodetic(at.fixed_position[rows])), np.zeros((6, len(rows))).T
     place[2] += lift
     found[:, 2] = place[2]
     if len(inside := np.flatnonzero(place[2] < CEILING)):
@@ -95,7 +95,7 @@ def _look_up(force: AerodynamicForce, at: ode.Nodes, rows: ode.Array, lift: floa
             indices = np.broadcast_to([force.f107] * 2 + [force.ap] * 7, (len(day), 9))
         air = evaluate_msis(force.model, day, second, place, indices, bool(force.space_weather))
         # The normal of an ellipsoid through the node, which is near enough to the geodetic vertical.
-        position, pole = at.position[rows], at.rotation[rows, :, 2]
+        position, pole = at.position.T.take(rows, 1).T, at.rotation[:, :, 2].T.take(rows, 1).T
         up = position + pole * (2 * at.earth.flattening * ode.dot(position, pole))[:, None]
         found[inside, 0], found[inside, 1], found[inside, 3:] = *air, ode.unit_vector(up)
     return found

@@ -11,7 +11,7 @@ _HOUR, _MOON_SPEED = 3600.0, 1200.0  # s, and m/s: more than it ever has
 PRESSURE_AT_1_AU, ASTRONOMICAL_UNIT = 1361.0 / ode.SPEED_OF_LIGHT, 149_597_870_700.0
 
 Discs = tuple[ode.Array, ode.Array, ode.Array]
-"""The angular radii of the Sun and of a body, and the angle between them, as the satellite sees them."""
+"""Seen from the satellite: the sines of the radii of the Sun and a body, and the cosine of their distance."""
 
 
 def sunlight_pressure(distance: ode.Array) -> ode.Array:
@@ -35,16 +35,18 @@ def shadow_switches(at: ode.Nodes, moon: bool = True) -> ode.Array:
 
     The shape is (N, 4); or (N, 2) if ``moon`` is false, which leaves out the Moon's shadow.
     """
-    switches = np.ones((len(at), 4 if moon else 2))
-    switches[:, :2] = _edges(*_earth_discs(at))
+    switches = np.ones((4 if moon else 2, len(at)))
+    switches[:2] = _edges(*_earth_discs(at))
     if moon and _may_meet_moons_shadow(at):
-        switches[:, 2:] = _edges(*_moon_discs(at))
-    return switches
+        switches[2:] = _edges(*_moon_discs(at))
+    return switches.T
 
 
-def _edges(sun: ode.Array, body: ode.Array, apart: ode.Array) -> ode.Array:
+def _edges(sun: ode.Array, body: ode.Array, apart: ode.Array) -> tuple[ode.Array, ode.Array]:
+    """The cosines of the sum and the difference of the radii, less that of the angle between the centres."""
     # Cosines, because the angle itself has a corner at the shadow's centre.
-    return np.cos(np.stack([body + sun, body - sun], -1)) - np.cos(apart)[:, None]
+    middle, half = np.sqrt((1 - sun * sun) * (1 - body * body)) - apart, sun * body
+    return middle - half, middle + half
 
 
 def _earth_discs(at: ode.Nodes) -> Discs:
@@ -69,8 +71,7 @@ def _moon_discs(at: ode.Nodes) -> Discs:
 def _discs(sun_square: ode.Array, body_square: ode.Array, product: ode.Array, radius: float) -> Discs:
     """From the scalar products of the lines to the Sun and to the body."""
     near, far = np.sqrt(body_square), np.sqrt(sun_square)
-    apart = np.arccos(np.minimum(np.maximum(product / (near * far), -1), 1))
-    return np.arcsin(_SUN_RADIUS / far), np.arcsin(np.minimum(radius / near, 1)), apart
+    return _SUN_RADIUS / far, np.minimum(radius / near, 1), product / (near * far)
 
 
 def _may_meet_moons_shadow(at: ode.Nodes) -> bool:
@@ -91,10 +92,16 @@ def _may_meet_moons_shadow(at: ode.Nodes) -> bool:
 
 
 def _uncovered(sun: ode.Array, body: ode.Array, apart: ode.Array) -> ode.Array:
-    lit = np.where(apart >= body + sun, 1.0, np.maximum(1 - (body / sun) ** 2, 0))
-    partly = (apart < body + sun) & (apart > np.abs(body - sun))
-    if partly.any():
-        a, b, c = sun[partly], body[partly], apart[partly]
+    outer, inner = _edges(sun, body, apart)
+    lit = (outer >= 0).astype(float)
+    if len(ring := np.flatnonzero((inner <= 0) & (body < sun))):
+        lit[ring] = 1 - (np.arcsin(body[ring]) / np.arcsin(sun[ring])) ** 2
+    if len(partly := np.flatnonzero((outer < 0) & (inner > 0))):
+        a, b, c = (
+            np.arcsin(sun[partly]),
+            np.arcsin(body[partly]),
+            np.arccos(apart[partly].clip(-1, 1 - 1e-16)),
+        )
         x = ((c - b) * (c + b) + a**2) / (2 * c)  # from the Sun's centre to the discs' common chord
         y = np.sqrt(np.maximum(a**2 - x**2, 0))
         lit[partly] = 1 - (a**2 * np.arctan2(y, x) + b**2 * np.arctan2(y, c - x) - c * y) / (np.pi * a**2)
