@@ -45,6 +45,8 @@ def compress(matrix: Array, leading: int | None = None) -> Array:
     other columns are thousands.
     """
     rows, columns = matrix.shape
+    if columns == 1 < rows:
+        return np.sqrt(matrix.T @ matrix)
     if leading is None or leading >= columns - 1:
         return np.asarray(np.linalg.qr(matrix, mode="r")) if rows > columns else matrix
     return np.linalg.qr(matrix[:, :leading])[0].T @ matrix if rows > leading else matrix

@@ -9,10 +9,11 @@ import numpy as np
 
 from ode_core.measurements.applicability import SHAPES, locate_effects, owners
 from ode_core.measurements.error_source import ErrorSource
-from ode_core.measurements.geometry import Geometry
+from ode_core.measurements.geometry import Geometry, Placement
 from ode_core.measurements.light_time import Event
 from ode_core.measurements.link import Link
 from ode_core.measurements.readings import Readings
+from ode_core.measurements.sighting import difference_deflection
 from ode_core.measurements.signal import Signal
 from ode_core.models.bound_model import BoundModel
 from ode_core.models.guard import ask
@@ -48,15 +49,20 @@ class Correction:
             geometry = geometry.second
         key = id(self.model), self.method, self.participant
         if key not in geometry.memo:
-            if self.participant not in geometry.memo:
-                geometry.memo[self.participant] = Signal(
-                    geometry, None, geometry.link.places.get(self.participant)
-                )
-            answer = ask(self.model, self.method, geometry.memo[self.participant], SHAPES[self.method])
+            answer = ask(
+                self.model, self.method, _find_signal(geometry, self.participant), SHAPES[self.method]
+            )
             if self.method == "value_shift":  # asked once; keeping one for each pass's bias would fill memory
                 return self.gain * answer
             geometry.memo[key] = answer, self.model  # the model is kept so that its id is not reused
         return self.gain * geometry.memo[key][0]
+
+
+def _find_signal(geometry: Geometry, participant: str) -> Signal:
+    """As the error sources that act at a participant get it."""
+    if participant not in geometry.memo:
+        geometry.memo[participant] = Signal(geometry, None, geometry.link.places.get(participant))
+    return geometry.memo[participant]
 
 
 def list_corrections(use: BoundModel[ErrorSource], link: Link) -> Iterator[Correction]:
@@ -78,7 +84,7 @@ class Corrections:
     def plus(self, *more: Correction) -> Corrections:
         return Corrections(self.all + more)
 
-    def geometry(self, link: Link) -> Geometry:
+    def place(self, link: Link) -> Placement:
         shifts = (own for own in self._with("time_shift") if own.participant != link.untagged_station)
         offset = sum((correction.before_tracing(link) for correction in shifts), np.zeros(len(link.tags)))
         stations = {name: place.position for name, place in link.places.items()}
@@ -94,14 +100,25 @@ class Corrections:
                     correction.participant, 0.0
                 ) + correction.before_tracing(link)
         turns = [correction.before_tracing(link) for correction in self._with("frame_rotation")]
-        return Geometry(link, offset, stations, holds, antennas, np.sum(turns, axis=0) if turns else None)
+        return Placement(offset, stations, holds, antennas, np.sum(turns, axis=0) if turns else None, {})
 
     def extra_path(self, geometry: Geometry) -> Array | float:
         return sum(self._along_route("extra_path", geometry), 0.0)
 
     def deflection(self, geometry: Geometry) -> Array | None:
         parts = self._along_route("deflection", geometry)
-        return np.sum(parts, axis=0) if parts else None
+        return sum(parts[1:], parts[0]) if parts else None
+
+    def deflection_slopes(self, geometry: Geometry) -> Array | None:
+        observer, sources = geometry.link.batch.observer, self._with("deflection")
+        if len(geometry.ray.legs) > 1 or any(each.participant != observer for each in sources):
+            return None
+
+        def deflect(signal: Signal) -> Array:
+            parts = [each.gain * ask(each.model, "deflection", signal, (2,)) for each in sources]
+            return sum(parts[1:], parts[0])
+
+        return difference_deflection(deflect, _find_signal(geometry, observer))
 
     def value_shift(self, geometry: Geometry) -> Array | float:
         return sum((correction.on_signal(geometry) for correction in self._with("value_shift")), 0.0)

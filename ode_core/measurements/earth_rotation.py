@@ -3,9 +3,7 @@
 import erfa
 import numpy as np
 
-from ode_core.util.arrays import Array
-
-_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
+from ode_core.util.arrays import Array, by_component, cross, dot
 
 
 def rotation_matrices(vectors: Array) -> Array:
@@ -14,21 +12,20 @@ def rotation_matrices(vectors: Array) -> Array:
 
 
 class EarthRotation:
-    """Inertial vectors (N, 3) that turn with the Earth's ``spin``.
-
-    They are held by component, since NumPy is slow along a short last axis.
-    """
+    """Inertial vectors (N, 3) that turn with the Earth's ``spin``."""
 
     def __init__(self, vectors: Array, spin: Array) -> None:
-        self._vectors, spin = np.ascontiguousarray(vectors.T), np.ascontiguousarray(spin.T)
-        self._rate = np.sqrt((spin * spin).sum(axis=0))
-        pole = spin / np.maximum(self._rate, 1e-300)
-        self._outward = self._vectors - pole * (pole * self._vectors).sum(axis=0)
-        self._east = pole[_NEXT] * self._vectors[_LAST] - pole[_LAST] * self._vectors[_NEXT]
+        self._vectors = by_component(vectors)
+        self._velocity = cross(spin, self._vectors)
+        self._acceleration = cross(spin, self._velocity)
+        self._rate = np.sqrt(dot(spin, spin))[:, None] + 1e-100
 
     def __call__(self, seconds: Array) -> tuple[Array, Array]:
         """The vectors and their rates so much later."""
-        angle = self._rate * seconds
-        cosine, sine = np.cos(angle), np.sin(angle)
-        moved = self._vectors + (self._outward * (cosine - 1) + self._east * sine)
-        return moved.T, (self._east * (self._rate * cosine) - self._outward * (self._rate * sine)).T
+        if not seconds.any():
+            return self._vectors, self._velocity
+        half = self._rate * seconds[:, None] / 2
+        lift = np.sin(half) / self._rate
+        sine, versine = 2 * lift * np.cos(half), 2 * lift * lift  # over the rate, and over its square
+        moved = self._vectors + (self._velocity * sine + self._acceleration * versine)
+        return moved, self._velocity * (1 - versine * self._rate**2) + self._acceleration * sine

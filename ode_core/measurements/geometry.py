@@ -17,7 +17,7 @@ from ode_core.measurements.kept import kept
 from ode_core.measurements.light_time import Event, Leg, Ray, StateFunction, trace
 from ode_core.measurements.link import Link
 from ode_core.measurements.readings import Readings
-from ode_core.util.arrays import Array, rotate
+from ode_core.util.arrays import Array, by_component, rotate
 from ode_core.util.errors import InputError
 
 
@@ -40,6 +40,17 @@ class Nudge(NamedTuple):
         return Event(name, event.offset, position, event.velocity + self.change[3:])
 
 
+class Placement(NamedTuple):
+    """The fields of a `Geometry` that no orbit bears on."""
+
+    offset: Array
+    stations: Mapping[str, Array]
+    holds: Mapping[str, Array]
+    antennas: Mapping[str, Array]
+    turn: Array | None
+    carried: dict[str, tuple[Array, Array | None, EarthRotation]]
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
     """A link whose stations, antennas, tags and transponders have been changed by the error sources."""
@@ -52,8 +63,10 @@ class Geometry:
     holds: Mapping[str, Array]
     antennas: Mapping[str, Array]
     """Offsets from satellites' centres of mass, on their body axes."""
-    turn: Array | None = None
+    turn: Array | None
     """The rotation vector of the Earth-fixed frame from its tabulated orientation."""
+    carried: dict[str, tuple[Array, Array | None, EarthRotation]]
+    """How the Earth carries each station, after the position and the turn for which that was first found."""
     shift: float = 0.0
     """How much later than the real observations these ones are."""
     nudge: Nudge | None = None
@@ -149,13 +162,19 @@ class Geometry:
             return {name: self._motion(name) for name in set(link.route)}
         return {name: partial(self.nudge.apply, name, self._motion) for name in set(link.route)}
 
+    def _carry(self, station: str) -> EarthRotation:
+        place, readings = self.stations[station], self.link.readings
+        if (known := self.carried.get(station)) and known[0] is place and known[1] is self.turn:
+            return known[2]
+        fixed = place if self._turning is None else rotate(self._turning, place)
+        turning = EarthRotation(readings.from_fixed(fixed), readings.spin)
+        self.carried.setdefault(station, (place, self.turn, turning))
+        return turning
+
     def _motion(self, name: str) -> StateFunction:
         link = self.link
         if name in self.stations:
-            fixed = (
-                self.stations[name] if self._turning is None else rotate(self._turning, self.stations[name])
-            )
-            turning = EarthRotation(link.readings.from_fixed(fixed), link.readings.spin)
+            turning = self._carry(name)
             return lambda offset: Event(name, offset, *turning(offset))
 
         def in_orbit(offset: Array) -> Event:
@@ -167,7 +186,7 @@ class Geometry:
             if name in self.antennas:
                 axes = compute_axes_and_rates(link.trajectories[name], time, states)
                 states = states + np.einsum("ni,nij->nj", self.antennas[name], axes)
-            states = np.asfortranarray(states)  # as `EarthRotation` holds its vectors, for speed
+            states = by_component(states)
             return Event(name, offset, states[:, :3], states[:, 3:])
 
         return in_orbit

@@ -7,11 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from ode_core.dynamics.trajectory import Trajectory
 from ode_core.measurements.batch import Batch
-from ode_core.measurements.earth_rotation import EarthRotation
+from ode_core.measurements.earth_rotation import rotation_matrices
 from ode_core.measurements.readings import Place, Readings
 from ode_core.util.arrays import Array
 from ode_core.util.errors import InputError
@@ -89,6 +87,4 @@ class Link:
         at_tags = self.readings.rotation
         if not offset.any():
             return at_tags
-        return np.stack(
-            [EarthRotation(at_tags[:, :, axis], self.readings.spin)(offset)[0] for axis in range(3)], 2
-        )
+        return rotation_matrices(self.readings.spin * offset[:, None]) @ at_tags

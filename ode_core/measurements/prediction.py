@@ -10,14 +10,16 @@ import numpy as np
 from ode_core.dynamics.attitude import Attitude
 from ode_core.measurements.corrections import BEFORE_TRACING, Correction, Corrections
 from ode_core.measurements.error_source import ErrorSource
+from ode_core.measurements.geometry import Geometry, Placement
 from ode_core.measurements.link import Link
 from ode_core.measurements.sensitivity import Sensitivity
 from ode_core.measurements.signal import Signal
 from ode_core.models.bound_model import BoundModel
 from ode_core.models.guard import ask
-from ode_core.util.arrays import Array, dot, selection
+from ode_core.util.arrays import Array, dot, read_only, selection
 
 _ATTITUDE_STEP = 2.0**-9  # radians: a lever arm of a metre moves by far more than a range's rounding
+_MOST_KEPT = 2**14  # partials
 # A parameter's effect is scaled up to this size before differencing, to lift it above rounding.
 _MAGNIFIED = {
     "extra_path": 1024.0,
@@ -31,9 +33,12 @@ _MAGNIFIED = {
 class Prediction:
     """The chain from parameters to values: through the orbits, the stations, the clock and the signal."""
 
-    def __init__(self, link: Link, measurement: BoundModel[Any], corrections: Corrections) -> None:
+    def __init__(
+        self, link: Link, measurement: BoundModel[Any], corrections: Corrections, placement: Placement
+    ) -> None:
         self._link, self._measurement, self._corrections = link, measurement, corrections
-        self._geometry = corrections.geometry(link)
+        self._placement, self._geometry = placement, Geometry(link, *placement)
+        self._last_partials: tuple[list[str], Array, Array] | None = None
         self.signal = Signal(self._geometry, corrections)
         self._sensitivity = Sensitivity(measurement.model, self.signal, self._geometry, corrections)
 
@@ -45,12 +50,16 @@ class Prediction:
 
     def partials(self, names: Sequence[str]) -> tuple[Array, Array]:
         """The indices of those ``names`` that bear on this batch, and the partials (N, that many)."""
+        if self._last_partials and self._last_partials[0] == list(names):  # as at the start of repeated fits
+            return self._last_partials[1:]
         parts = [*self._through_orbits(names), *self._through_models(names)]
         index = {name: position for position, name in enumerate(names)}
         columns = np.array(sorted({index[name] for own, _ in parts for name in own}), int)
         matrix = np.zeros((len(self._link.tags), len(columns)), order="F")
         for own, block in parts:
             matrix[:, selection(np.searchsorted(columns, [index[name] for name in own]))] += block
+        if matrix.size <= _MOST_KEPT:
+            self._last_partials = list(names), read_only(columns), read_only(matrix)
         return columns, matrix
 
     def by_state(self, satellite: str) -> Array:
@@ -92,7 +101,7 @@ class Prediction:
         def predict(attitude: Attitude) -> Array:
             turned = link.trajectories[satellite]._with_attitude(replace(use, model=attitude))
             varied = replace(link, trajectories={**link.trajectories, satellite: turned})
-            return Prediction(varied, self._measurement, self._corrections).values
+            return Prediction(varied, self._measurement, self._corrections, self._placement).values
 
         if use.declared[short].unit != "rad":
             return use.resolve(short, predict, link.batch.difference)[3]
@@ -128,6 +137,7 @@ class Prediction:
             corrections = self._corrections.plus(
                 correction.with_model(above, sign), correction.with_model(below, -sign)
             )
-            geometry = corrections.geometry(self._link) if correction.method == "hold" else self._geometry
+            held = correction.method == "hold"
+            geometry = Geometry(self._link, *corrections.place(self._link)) if held else self._geometry
             values.append(ask(self._measurement.model, "value", Signal(geometry, corrections), ()))
         return column + self._link.batch.difference(*values) / (2 * gain * width)

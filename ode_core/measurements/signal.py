@@ -26,6 +26,8 @@ class PathCorrections(Protocol):
 
     def deflection(self, geometry: Geometry) -> Array | None: ...
 
+    def deflection_slopes(self, geometry: Geometry) -> Array | None: ...
+
     def clock_offset(self, geometry: Geometry, event: Event) -> Array | float: ...
 
 
@@ -174,16 +176,44 @@ class Signal(Readings):
         """Return the `Gradient` of a value that depends on `direction`.
 
         ``by_direction`` is d(value)/d(direction), shape (N, 3). The result is correct to within the ratio of
-        the target's speed to that of light. Where an error source deflects the signal it is ``None``, which
-        leaves the partials to differencing.
+        the target's speed to that of light. Where a deflection rests on more than the angles and the range,
+        it is ``None``, which leaves the partials to differencing.
         """
-        if self._deflection is not None:
-            return None
         leg, tags = self.legs[-1], self._geometry.link.tags
-        across = by_direction - dot(by_direction, leg.direction)[:, None] * leg.direction
-        partials = np.hstack([across / leg.length[:, None], np.zeros_like(across)])
+        if self._corrections is None or self._deflection is None:
+            across = by_direction - dot(by_direction, leg.direction)[:, None] * leg.direction
+            by_line = across / leg.length[:, None]
+        elif (slopes := self._corrections.deflection_slopes(self._geometry)) is None:
+            return None
+        else:
+            by_line = self._through_deflection(by_direction, slopes)
+        if (ray := self._geometry.ray).slowness and ray.anchor == len(ray.legs):
+            # Light from further away left earlier, when the target was further back.
+            lag = dot(by_line, leg.start.velocity) / (SPEED_OF_LIGHT - dot(leg.direction, leg.start.velocity))
+            by_line = by_line + lag[:, None] * leg.direction
+        partials = np.hstack([by_line, np.zeros_like(by_line)])
         ends = ((leg.start, partials), (leg.end, -partials))
         return Gradient(tuple(Term(event.participant, tags + event.offset, signed) for event, signed in ends))
+
+    def _through_deflection(self, by_direction: Array, slopes: Array) -> Array:
+        """d(value)/d(the line from the station to the target), given the `deflection_slopes`."""
+        leg, axes = self.legs[-1], self.station.axes
+        east, north, up = axes @ self.to_fixed(by_direction).T
+        (sin_a, sin_e), (cos_a, cos_e) = np.sin(self._angles), np.cos(self._angles)
+        by_apparent = np.array(
+            [(east * cos_a - north * sin_a) * cos_e, up * cos_e - (east * sin_a + north * cos_a) * sin_e]
+        )
+        by_azimuth, by_elevation, by_range = np.einsum("kni,in->kn", slopes, by_apparent)
+        (sin_a, sin_e), (cos_a, cos_e) = np.sin(self._true_angles), np.cos(self._true_angles)
+        sideways = (by_apparent[0] + by_azimuth) / (cos_e * leg.length)
+        upwards = (by_apparent[1] + by_elevation) / leg.length
+        level = by_range * cos_e - upwards * sin_e
+        local = [
+            sideways * cos_a + level * sin_a,
+            level * cos_a - sideways * sin_a,
+            upwards * cos_e + by_range * sin_e,
+        ]
+        return self.from_fixed((axes.T @ local).T)
 
     def position_gradient(self, by_position: Array) -> Gradient:
         """Return the `Gradient` of an onboard value that depends on the satellite's position.
@@ -223,23 +253,29 @@ class Signal(Readings):
     @kept
     def _undeflected(self) -> Array:
         here, towards = self._geometry.view_from(self._station.name if self._station else None)
-        drift = here.velocity * self._geometry.ray.slowness
+        if not (slowness := self._geometry.ray.slowness):
+            return towards
+        drift = here.velocity * slowness
         return unit_vector(towards + drift - dot(towards, drift)[:, None] * towards)
 
     @kept
     def _angles(self) -> tuple[Array, Array]:
-        memo, key = self._geometry.memo, ("angles", self.station.name)  # the error sources ask for them too
-        if key not in memo:
-            memo[key] = self._measure_angles()
-        azimuth, elevation = memo[key]
+        azimuth, elevation = self._true_angles
         if self._deflection is not None:
             azimuth, elevation = azimuth + self._deflection[:, 0], elevation + self._deflection[:, 1]
         return azimuth % (2 * np.pi), elevation
 
-    def _measure_angles(self) -> tuple[Array, Array]:
+    @property
+    def _true_angles(self) -> tuple[Array, Array]:
         """Without any deflection."""
+        memo, key = self._geometry.memo, ("angles", self.station.name)  # the error sources ask for them too
+        if key not in memo:
+            memo[key] = self._measure_angles()
+        return memo[key]
+
+    def _measure_angles(self) -> tuple[Array, Array]:
         rotation = self.rotation
         if self.station.name != self.observer.participant:
             rotation = self._geometry.rotation_at(self._geometry.view_from(self.station.name)[0].offset)
-        east, north, up = (rotate_back(rotation, self._undeflected) @ self.station.axes.T).T
-        return np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))
+        east, north, up = self.station.axes @ rotate_back(rotation, self._undeflected).T
+        return np.arctan2(east, north), np.arctan2(up, np.sqrt(east * east + north * north))

@@ -58,7 +58,7 @@ class BoundModel(Generic[Kind]):
     def among(self, names: Iterable[str]) -> list[str]:
         """The short names of those of the full ``names`` that are this model's."""
         prefix = self.prefix
-        shorts = (name[len(prefix) :] for name in names if name.startswith(prefix))
+        shorts = [name[len(prefix) :] for name in names if name.startswith(prefix)]
         return [short for short in shorts if short in self.declared]
 
     def shifted(self, shifts: Mapping[str, float]) -> BoundModel[Kind]:

@@ -32,7 +32,8 @@ def ask_optional(
         answer = getattr(plugin, method)(at, *args)
         if answer is None:
             return None
-        if hasattr(answer, "unit") or np.iscomplexobj(answer):
+        plain = type(answer) is float or (type(answer) is np.ndarray and answer.dtype.kind == "f")
+        if not plain and (hasattr(answer, "unit") or np.iscomplexobj(answer)):
             raise TypeError("the answer must be plain real numbers in SI")
         values = np.asarray(answer, float)
     except (OdeError, MemoryError):
@@ -72,13 +73,14 @@ def fault(plugin: Plugin, method: str, problem: str, at: Moments | World | None 
 
 
 def check_array(plugin: Plugin, method: str, at: Moments, shape: tuple[int, ...], values: Array) -> Array:
-    wanted = (len(at), *shape)
+    wanted = (len(at.time), *shape)
     if values.shape == shape:  # the same for every time
-        values = np.broadcast_to(values, wanted)
+        same, values = values, np.empty(wanted, order="F")
+        values[:] = same
     if values.shape != wanted and not (shape[-1:] == (-1,) and values.shape[:-1] == wanted[:-1]):
         problem = f"returned shape {values.shape} where {str(wanted).replace('-1', 'K')} is needed"
         raise fault(plugin, method, problem, at)
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         first = at.time[~np.isfinite(values).reshape(len(at), -1).all(axis=1)].min()
         raise _fault(plugin, method, "returned NaN or infinity", f" at {at.world.epoch + first}")
     return values

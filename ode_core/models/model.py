@@ -101,9 +101,14 @@ class Model(Plugin):
     @property
     def scope(self) -> Scope:
         """Where this model is used."""
-        if self._scope is None:
+        if (scope := self._private["_scope"]) is None:
             raise PluginError(f"{self.label} is not part of a study yet. Call bound(Scope(...)) on it first.")
-        return self._scope
+        return scope
+
+    @property
+    def _private(self) -> Any:
+        """pydantic takes microseconds to look a private attribute up, and models are asked all the time."""
+        return self.__pydantic_private__
 
     @property
     def changed_values(self) -> Mapping[str, float]:
@@ -115,7 +120,7 @@ class Model(Plugin):
 
         Until the parameter is moved, that is ``nominal`` if it is given, or else the declared value.
         """
-        if (value := self._values.get(name, nominal)) is not None:
+        if (value := self._private["_values"].get(name, nominal)) is not None:
             return value
         if place := self._locate_parameters().get(name):
             value = getattr(self, place[0])

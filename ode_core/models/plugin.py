@@ -31,7 +31,11 @@ def trusts(plugin: object, derivative: str, value: str) -> bool:
 
     It does not once a subclass has overridden the value alone.
     """
-    kind: type = type(plugin)
+    return _trusts(type(plugin), derivative, value)  # type: ignore[arg-type]
+
+
+@functools.lru_cache(maxsize=1024)
+def _trusts(kind: type, derivative: str, value: str) -> bool:
     return issubclass(_find_definer(kind, derivative), _find_definer(kind, value))
 
 

@@ -277,7 +277,7 @@ class Arc(Problem):
                 else [(slice(None), self.computed(batch), np.empty(0, int), np.empty((len(batch), 0)))]
             )
             for rows, computed, columns, partials in chunks:
-                part = batch[rows]
+                part = batch if len(computed) == len(batch) else batch[rows]
                 residuals = part.residuals(computed if steered is None else steered[rows])
                 block = build_block(part, weight[rows], residuals, places[columns], partials, solvable)
                 key = path, block.columns[local[block.columns]].tobytes()  # passes are kept apart

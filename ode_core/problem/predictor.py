@@ -12,7 +12,8 @@ from ode_core.environment.moments import Moments
 from ode_core.environment.world import World
 from ode_core.measurements.applicability import link_key
 from ode_core.measurements.batch import Batch
-from ode_core.measurements.corrections import Correction, Corrections, list_corrections
+from ode_core.measurements.corrections import BEFORE_TRACING, Correction, Corrections, list_corrections
+from ode_core.measurements.geometry import Placement
 from ode_core.measurements.link import Link
 from ode_core.measurements.prediction import Prediction
 from ode_core.measurements.readings import Place, Readings
@@ -30,6 +31,11 @@ _MOST_TIMED_CHUNKS = 4096
 _PREDICTED_FROM = [own.name for own in fields(Batch) if own.name not in ("observed", "sigma", "weight")]
 
 
+def _identify(batch: Batch) -> tuple[int, ...]:
+    """The same for batches that differ only in what was observed."""
+    return tuple(id(getattr(batch, name)) for name in _PREDICTED_FROM)
+
+
 def _find_changes(passes: Array) -> Array:
     return np.flatnonzero(np.diff(passes)) + 1
 
@@ -42,6 +48,8 @@ class TimeCache(NamedTuple):
     places: dict[str, Place]
     bound: dict[tuple[Any, ...], tuple[Any, ...]]
     """For each type and path, the measurement and the corrections at their nominal values."""
+    placed: dict[tuple[Any, ...], tuple[Batch, Placement]] | None
+    """And where those put the participants of its last batch. Only a problem's first observations keep it."""
 
 
 class Predictor:
@@ -69,12 +77,9 @@ class Predictor:
     def adopt(self, other: Self) -> None:
         """Take what one with the same values has found, for batches that differ only in what was observed."""
 
-        def identify(batch: Batch) -> tuple[int, ...]:
-            return tuple(id(getattr(batch, name)) for name in _PREDICTED_FROM)
-
-        theirs = {identify(batch): batch for batch in other._readings_before}
+        theirs = {_identify(batch): batch for batch in other._readings_before}
         for batch in self._readings_before:
-            if (twin := theirs.get(identify(batch))) is None:
+            if (twin := theirs.get(_identify(batch))) is None:
                 continue
             if twin in other._computed:
                 self._computed[batch] = other._computed[twin]
@@ -115,7 +120,11 @@ class Predictor:
             if (prediction := self._kept.get((batch, start))) is None:
                 part = batch if end - start == len(batch) else batch[rows]
                 timed = self._time_caches.get(slot) or TimeCache(
-                    batch.time, Moments(self._world, part.time), {}, {}
+                    batch.time,
+                    Moments(self._world, part.time),
+                    {},
+                    {},
+                    {} if before + start < _MOST_KEPT else None,
                 )
                 if before + start < _MOST_TIMED:
                     if len(self._time_caches) > _MOST_TIMED_CHUNKS:
@@ -133,7 +142,7 @@ class Predictor:
             raise InputError(
                 f"The study has no {batch.kind} of {batch.target} from {batch.observer}. Add it to tracking."
             )
-        _, moments, known, bound = timed or (batch.time, Moments(self._world, batch.time), {}, {})
+        _, moments, known, bound, placed = timed or (None, Moments(self._world, batch.time), {}, {}, None)
         for name in route.keys() & models.sites.keys() - known.keys():
             known[name] = models.sites[name].place(self._world, batch.time)
         places = {name: known[name] for name in route if name in known}
@@ -148,7 +157,13 @@ class Predictor:
         if effects is None:
             effects = [own for use in sources for own in list_corrections(use, link)]
             bound[slot] = measurement, effects, (sources, batch.measurement)  # so that no id is reused
-        return Prediction(link, model, Corrections(tuple(map(self._shift_correction, effects))))
+        corrections = Corrections(tuple(map(self._shift_correction, effects)))
+        moved = any(own.use.shifts for own in corrections.all if own.method in BEFORE_TRACING)
+        if placed is None or moved or model.shifts:
+            return Prediction(link, model, corrections, corrections.place(link))
+        if slot not in placed or _identify(placed[slot][0]) != _identify(batch):
+            placed[slot] = batch, corrections.place(link)
+        return Prediction(link, model, corrections, placed[slot][1])
 
     def direct_partials(self, batch: Batch, names: Sequence[str]) -> dict[str, Array]:
         """Shape (N,), for those of the parameters that act on a batch other than through an orbit."""
@@ -159,12 +174,10 @@ class Predictor:
         return found
 
     def _cut(self, batch: Batch) -> list[tuple[int, int]]:
-        starts = np.arange(0, len(batch), _CHUNK)
+        starts = set(range(0, len(batch), _CHUNK))
         if self._models.spans:
-            starts = np.union1d(
-                starts, _find_changes(batch.pass_index)[_PASSES_AT_ONCE - 1 :: _PASSES_AT_ONCE]
-            )
-        return list(pairwise([*starts.tolist(), len(batch)]))
+            starts.update(_find_changes(batch.pass_index)[_PASSES_AT_ONCE - 1 :: _PASSES_AT_ONCE].tolist())
+        return list(pairwise([*sorted(starts), len(batch)]))
 
     def _find_spans(self, batch: Batch, names: Sequence[str]) -> Array | None:
         """When each parameter can act, shape (len(names), 2); ``None`` if any may act at any time."""

@@ -73,7 +73,7 @@ def predict(
 
     uses = [use(source, owner) for owner, source in errors if source.applies_to(measurement)]
     effects = Corrections(tuple(effect for used in uses for effect in list_corrections(used, link)))
-    return Prediction(link, use(measurement, observer), effects)
+    return Prediction(link, use(measurement, observer), effects, effects.place(link))
 
 
 def partials(prediction, names):
