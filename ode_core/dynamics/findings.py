@@ -11,7 +11,7 @@ import numpy as np
 from ode_core.util.arrays import Array, norm
 
 SHORTEST_REACH, LONGEST_REACH = 0.5, 1000.0  # metres
-_ERROR_PER_METRE = 3e-7  # of a force, on average over a revolution, after its correction to first order
+_ERROR_PER_METRE = 1e-7  # of a force, on average over a revolution, after its correction to first order
 
 
 class _Found(NamedTuple):

@@ -139,7 +139,7 @@ class ForceSet:
 
     def gradient(self, moments: Moments, states: Array, findings: Findings | None = None) -> Array:
         """d(acceleration)/d(state), shape (N, 3, 6)."""
-        at, total = self.nodes(moments, states, findings=findings), np.zeros((3, 6, len(states)))
+        at, total = self.nodes(moments, states, findings=findings), np.zeros((6, 3, len(states))).T
         for use in self.bound_models:
             own = ask_derivative(use.model, "gradient", at, (3, -1))
             if own is None:
@@ -148,12 +148,12 @@ class ForceSet:
                 raise PluginError(
                     f"Plugin {use.model.label!r}: gradient must have shape (N, 3, 3) or (N, 3, 6)."
                 )
-            total[:, : own.shape[2]] += own.transpose(1, 2, 0)  # NumPy is quicker along the nodes
+            total[:, :, : own.shape[2]] += own
         position, strength = at.position.T, self.gm / (at.distance * at.distance**2)
-        tidal = np.multiply(position[:, None], position * (3 * strength / at.distance**2), order="C")
-        tidal[range(3), range(3)] -= strength
-        total[:, :3] += tidal
-        return total.transpose(2, 0, 1)
+        tidal = position[:, None] * (position * (3 * strength / at.distance**2))
+        np.einsum("iin->in", tidal)[:] -= strength
+        total[:, :, :3] += tidal.T
+        return total
 
     def partials(
         self, moments: Moments, states: Array, names: Sequence[str], findings: Findings | None = None

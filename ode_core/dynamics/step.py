@@ -140,14 +140,15 @@ class CollocationStep:
 
     def move_from(self, earlier: CollocationStep) -> float:
         """The largest change of a coordinate since a round on the same edges. It fails if rounds diverge."""
-        move = float(np.abs(self.positions - earlier.positions).max())
+        change = self.states[:, :3] - earlier.states[:, :3]
+        move = float(max(change.max(), -change.min()))
         if move > _FARTHEST_MOVE * np.abs(earlier.starts[:, :3]).max():
             raise StepFailed
         return move
 
     def is_underground(self) -> bool:
-        earth, squares = self.forces.world.earth, self.positions**2
-        return bool(((1.0, 1.0, (1 - earth.flattening) ** -2) @ squares).min() < earth.radius**2)
+        earth, squares = self.forces.world.earth, self.states[:, :3] ** 2
+        return bool((squares @ (1.0, 1.0, (1 - earth.flattening) ** -2)).min() < earth.radius**2)
 
     @cached_property
     def series(self) -> Series:

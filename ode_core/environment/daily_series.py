@@ -37,22 +37,30 @@ class DailySeries:
         self._function = function
         self._day, self._second = map(float, epoch.day_and_second("tai"))
         self._nodes, self._fit = _prepare_fit(terms)
-        # A last row, past every day, answers for the times that are not finite.
-        self._fitted: tuple[Array, Array] = np.full(1, np.inf), np.full((1, width, terms), np.nan)
+        # A last row answers for the times that are not finite.
+        self._fitted: tuple[Array, Array] = np.full(1, np.nan), np.full((1, width, terms), np.nan)
 
     def __call__(self, time: Array) -> Array:
         """The function at seconds from the epoch. A time that is not finite gives NaN."""
         time = np.array(time, float, ndmin=1, copy=None)
         day, (days, series) = np.floor((time + self._second) / DAY), self._fitted
         rows = days[:-1].searchsorted(day)
-        if (absent := days[rows] != day).any() or not np.isfinite(day).all():
+        if np.count_nonzero(absent := days[rows] != day):
             day[~np.isfinite(day)] = np.nan
-            new = [own for own in set(day[absent].tolist()) if not np.isnan(own)]
-            series = np.concatenate([series, *(self._series(own)[None] for own in sorted(new))])
-            days, order = np.unique(np.append(days, sorted(new)), return_index=True)
-            self._fitted = days, series = days, series[order]
+            days, series = self._extend(day[absent & ~np.isnan(day)])
             rows = days[:-1].searchsorted(day)
         return sum_series(series, rows, (time - day * DAY + self._second) * (2 / DAY) - 1)
+
+    def _extend(self, absent: Array) -> tuple[Array, Array]:
+        days, series = self._fitted
+        new = sorted(set(absent[absent != np.append(np.nan, absent[:-1])].tolist()))
+        days, series = (
+            np.append(days, new),
+            np.concatenate([series, *(self._series(day)[None] for day in new)]),
+        )
+        order = days.argsort()
+        self._fitted = fitted = days[order], series[order]
+        return fitted
 
     def _series(self, day: float) -> Array:
         values = self._function(self._day + day + (self._nodes + 1) / 2)

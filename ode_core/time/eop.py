@@ -17,6 +17,7 @@ from ode_core.util.files import TextFile
 _POINTS = 4  # of Lagrange interpolation, as in the IERS routine INTERP
 _MARGIN = 0.001  # days: more than TAI - UTC, by which a day's ends differ between the two scales
 _DATED = re.compile(r"[ \d]{7}\d{5}\.00|\s*\d{4}\s+\d+\s+\d+\s+\d")
+_OTHERS = (np.arange(_POINTS)[:, None] - np.arange(1, _POINTS)) % _POINTS
 _FINALS = re.compile(r"[ \d]{7}\d{5}\.00( [IP]|\s*$)")
 _FORMATS = "Give a daily IERS finals2000A or C04 (IAU 2000) file."
 # Day, x, y, UT1 - UTC, dX and dY must be this small. IAU 1980 files hold larger angles in place of dX, dY.
@@ -27,7 +28,7 @@ class _File:
     """One file of consecutive days, whose rows are parsed only when they are needed."""
 
     def __init__(self, path: Path) -> None:
-        self._file = TextFile.read(path)
+        self._file, self._rows = TextFile.read(path), dict[int, list[float]]()
         lines = self._file.lines
         self._start = next((index for index, line in enumerate(lines) if _DATED.match(line)), len(lines))
         end = len(lines)
@@ -51,13 +52,15 @@ class _File:
 
     def row(self, day: int) -> list[float]:
         """The day, x, y, UT1 - UTC, dX and dY in arcseconds and seconds, and 1 if they are predicted."""
+        if day in self._rows:
+            return self._rows[day]
         index = self._start + day - self.first
         row = self._parsed(index, _LIMITS)
         if row[0] != day:
             raise self._file.error(
                 index + 1, f"expected MJD {day}: a day up to here is missing or repeated. {_FORMATS}"
             )
-        return row
+        return self._rows.setdefault(day, row)
 
     def _parsed(self, index: int, limits: tuple[float, ...]) -> list[float]:
         line = self._file.lines[index]
@@ -109,10 +112,10 @@ class EopTable:
     def __call__(self, mjd: Array) -> Array:
         """x, y, UT1 - TAI, dX and dY in radians and seconds, at modified Julian dates in TAI: (N, 5)."""
         self._check(mjd)
-        mjd = np.clip(mjd, self.first, self.last)
-        start = np.clip(np.floor(mjd).astype(int) - 1, self.first, self.last - _POINTS + 1)
-        days, where = np.unique(start[:, None] + np.arange(_POINTS), return_inverse=True)
-        where = where.reshape(-1, _POINTS)
+        mjd = np.minimum(np.maximum(mjd, self.first), self.last)
+        start = np.minimum(np.maximum(mjd.astype(int) - 1, self.first), self.last - _POINTS + 1)
+        days = np.array(sorted({day + k for day in set(start.tolist()) for k in range(_POINTS)}), int)
+        where = days.searchsorted(start)[:, None] + np.arange(_POINTS)
         rows = np.array([self._row(day) for day in days.tolist()]).reshape(-1, 7)
         if np.any(mjd > days[rows[:, 6] > 0].min(initial=self.last + 1) - 1):
             self._warn(
@@ -125,10 +128,8 @@ class EopTable:
         values = rows[:, 1:6] * erfa.DAS2R
         values[:, 2] = rows[:, 3] - lag + self._missed_leap_seconds(days)
         gaps = mjd[:, None] - days[where] - lag[where] / DAY
-        weights = np.ones_like(gaps)
-        for shift in range(1, _POINTS):
-            others = np.roll(gaps, shift, axis=1)
-            weights *= others / (others - gaps)
+        others = gaps[:, _OTHERS]
+        weights = (others / (others - gaps[:, :, None])).prod(axis=2)  # Lagrange's
         return np.einsum("nk,nkc->nc", weights, values[where])
 
     def _missed_leap_seconds(self, days: Array) -> Array:

@@ -10,6 +10,7 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ode_core.time.leap_seconds import split_utc
 from ode_core.time.parsing import split_date
 from ode_core.time.scales import MJD_ORIGIN, tai_minus
 from ode_core.util.arrays import Array
@@ -129,6 +130,10 @@ class Epoch:
 
     def _split(self, scale: str) -> tuple[Array, Array, Array]:
         """The day, whole second and fraction in a scale."""
+        if scale == "tai":
+            return *np.divmod(self._whole, 86400), self._fraction
+        if scale == "utc" and (found := split_utc(self._whole)):
+            return *found, self._fraction
         day = self._whole // 86400 + 1
         for _ in range(2):  # the scale's day may begin before or after TAI's
             day = day - (self - Epoch.from_mjd(day, 0.0, scale) < 0)

@@ -12,7 +12,7 @@ from ode_plugins.forces._atmosphere import CEILING, FADING, evaluate_msis, recor
 _DAYS_BEYOND_SPAN = 100  # how far from the tracking the jumps of the density are declared
 _ISOTHERMAL = 380e3  # m: above this the gases' weights give the density's slope to about 1 %
 _HEIGHT_STEP = 500.0  # m: far above the noise of MSIS's single precision, and far below its scale height
-_ROUGH_STRIDE = 4  # nodes
+_ROUGH_STRIDE = 8  # nodes
 
 
 class AerodynamicForce(ode.Force):

@@ -6,7 +6,6 @@ import ode_core as ode
 
 _SUN_RADIUS, _MOON_RADIUS = 6.957e8, 1_737_400.0  # m: IAU 2015 Resolution B3, and the Moon's mean
 _PENUMBRA_SLOPE = 0.005  # a little over the largest angular radius of the Sun
-_HOUR, _MOON_SPEED = 3600.0, 1200.0  # s, and m/s: more than it ever has
 # The nominal solar irradiance at one astronomical unit (IAU 2015 Resolution B3), as a pressure.
 PRESSURE_AT_1_AU, ASTRONOMICAL_UNIT = 1361.0 / ode.SPEED_OF_LIGHT, 149_597_870_700.0
 
@@ -78,15 +77,9 @@ def _may_meet_moons_shadow(at: ode.Nodes) -> bool:
     """Whether the shadow's axis passes near enough to the Earth. On most days it does not."""
 
     def nearest_approach() -> float:
-        # Between samples the axis moves by less than the Moon does.
-        samples: ode.Moments = at
-        slack = 0.0
-        if len(at) and (span := float(np.ptp(at.time))) < _HOUR * len(at):
-            times = at.time.min() + np.arange(0, span + _HOUR, _HOUR).clip(max=span)
-            samples, slack = ode.Moments(at.world, times), _MOON_SPEED * _HOUR / 2
-        sun, moon = samples.sun, samples.moon
+        sun, moon = at.sun, at.moon
         off_axis = ode.norm(ode.cross(moon, ode.unit_vector(sun - moon))) - _PENUMBRA_SLOPE * ode.norm(moon)
-        return float(off_axis.min(initial=np.inf)) - 2 * _MOON_RADIUS - slack
+        return float(off_axis.min(initial=np.inf)) - 2 * _MOON_RADIUS
 
     return at.cached("Moon's shadow", nearest_approach) < (1 + _PENUMBRA_SLOPE) * at.distance.max(initial=0.0)
 

@@ -59,7 +59,7 @@ class ThirdBody(ode.Force):
         strengths = self._masses / (squares * np.sqrt(squares))
         total = np.einsum("bin,bjn->ijn", lines * (3 * strengths / squares)[:, None], lines)
         np.einsum("iin->in", total)[:] -= strengths.sum(axis=0)
-        return total.transpose(2, 0, 1)
+        return total.T
 
     def partials(self, at: ode.Nodes, names: Sequence[str]) -> ode.Array:
         strengths, vectors = self._pulls(at, tuple(name.removesuffix("_gm") for name in names), 1.0)
