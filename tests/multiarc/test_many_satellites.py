@@ -23,7 +23,7 @@ def study(numbers, **keys):
         errors=["survey", "transponder_delay"],
         solve={"*.state.?": "100 m", "*.state.v?": "0.1 m/s"},
         consider={"*.survey.*": "1 m", "*.transponder_delay.*": "10 ns", "earth.gm": "1e-6 %"},
-        analyses={"budget": {"every": "20 min"}},
+        analyses={"budget": {"every": "20 min", "residuals": True}},
         **keys,
     )
 
@@ -43,7 +43,18 @@ def test_each_has_its_own_budget_and_the_json_comes_in_blocks(keys):
     for name, effects in zip(plain(own["sources"]), own["sources"].values(), strict=True):
         assert_allclose(effects, wanted["sources"][name], rtol=1e-7, atol=1e-10)
 
+    (own,) = (each for each in facts["residuals"] if each["satellite"] == mark + ONE)
+    wanted = alone["residuals"][0]["sources"]
+    assert sorted(plain(own["sources"])) == sorted(wanted)
+    for name, effects in zip(plain(own["sources"]), own["sources"].values(), strict=True):
+        assert_allclose(effects, wanted[name], rtol=1e-6, atol=1e-9)
+
     alias, budget = facts["alias"], results["budget"]
+    signatures = [np.array(list(each.sources.values())) for each in budget.residuals]
+    assert list(budget.residuals[0].sources) == alias["columns"]
+    table = budget.tables()[-1].columns
+    rms = dict(zip(alias["columns"], np.sqrt(np.mean(np.hstack(signatures) ** 2, axis=1)), strict=True))
+    assert_allclose(table["range"], [rms[name] for name in table["source"]])
     assert alias["matrix"] is None
     assert "blocks" not in alone["alias"]
     assert len(alias["blocks"]) == COUNT
@@ -56,5 +67,7 @@ def test_each_has_its_own_budget_and_the_json_comes_in_blocks(keys):
         alone["parameters"][f"{ONE}.state.x"]["total"]
     )
     assert list(budget.satellites[mark + ONE].hcl.sources) == alias["columns"]
+    drawn = {line.get_label() for line in budget.plot_signatures().get_lines()}
+    assert any(label.endswith(max(rms, key=rms.get)[-12:]) for label in drawn)
     if not keys:
         assert len(budget.plot_correlations().get_yticklabels()) == 30

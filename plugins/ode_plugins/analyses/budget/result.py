@@ -12,7 +12,7 @@ import ode_core as ode
 from ode_plugins.analyses._common.settling import settling_remarks
 from ode_plugins.analyses._common.wording import join_names
 from ode_plugins.analyses._consider.orbit_errors import OrbitErrors
-from ode_plugins.analyses._consider.residual_effects import ResidualEffects
+from ode_plugins.analyses._consider.residual_effects import ResidualEffects, keep_largest
 from ode_plugins.analyses._plotting import canvas, correlations, curves, ground, residuals
 from ode_plugins.analyses._plotting.bars import MOST_BARS
 from ode_plugins.analyses._plotting.canvas import Axes, Plots, off_screen, plain
@@ -108,7 +108,9 @@ class BudgetResult(ode.Result):
         }
         if roles.processes:
             facts["processes"] = {name: asdict(process) for name, process in roles.processes.items()}
-        return facts if self.residuals is None else facts | {"residuals": [r.json() for r in self.residuals]}
+        if self.residuals is not None:
+            facts["residuals"] = [(own.compact if self._in_blocks else own).json() for own in self.residuals]
+        return facts
 
     def summary(self) -> str:
         count = len(self.satellites)
@@ -176,7 +178,10 @@ class BudgetResult(ode.Result):
         """
         if not self.residuals or not self.solution.roles.considered:
             raise ode.InputError("The budget holds no signatures. Set residuals = true, and add [consider].")
-        series = [residuals.Series(own.batch, None, own.sources) for own in self.residuals]
+        effects = keep_largest(self.residuals) if self._in_blocks else [own.sources for own in self.residuals]
+        series = [
+            residuals.Series(own.batch, None, e) for own, e in zip(self.residuals, effects, strict=True)
+        ]
         return residuals.by_station(ax, residuals.of_kind(series, kind), self.solution.system.epoch)
 
     def plot_correlations(self, parameters: Sequence[str] = (), *, ax: Axes | None = None) -> Axes:

@@ -18,7 +18,7 @@ from ode_plugins.analyses._common.wording import (
 )
 from ode_plugins.analyses._consider.element_partials import ELEMENTS
 from ode_plugins.analyses._consider.orbit_errors import QUANTITIES, VARYING, OrbitErrors
-from ode_plugins.analyses._consider.residual_effects import ResidualEffects, rms_by_type
+from ode_plugins.analyses._consider.residual_effects import ResidualEffects, sum_signatures
 
 _SHOWN = 10
 
@@ -105,13 +105,12 @@ def parameter_table(facts: Mapping[str, Mapping[str, Any]]) -> ode.Table:
 
 
 def signature_table(effects: list[ResidualEffects]) -> ode.Table:
-    names, rms = np.array(list(effects[0].sources)), rms_by_type(effects)
-    visible = sum(np.sum((np.array(list(e.sources.values())) / e.batch.sigma) ** 2, axis=1) for e in effects)
+    names, (rms, visible) = np.array(list(effects[0].errors.roles.considered)), sum_signatures(effects)
     order = np.argsort(-visible, kind="stable")
     columns = {kind: values[order] for (kind, _), values in rms.items()}
     return ode.Table(
         "Signatures: RMS left in the residuals by one sigma",
-        {"source": names[order].tolist(), **columns, "signal to noise": np.sqrt(visible)[order]},
+        {"source": names[order].tolist(), **columns, "signal to noise": visible[order]},
         {kind: choose_unit(values.max(), unit)[0] for (kind, unit), values in rms.items()},
         digits=dict.fromkeys([*columns, "signal to noise"], 3),
         shown=_SHOWN,
