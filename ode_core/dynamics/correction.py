@@ -15,7 +15,6 @@ from ode_core.util.arrays import Array
 SHORTEST = 1e-4  # seconds, of a segment or a step
 _MOST_CALLS = 60  # of the forces in one step
 _MOST_SEGMENTS = 4000  # in one step
-_CLEAR_OF_ROUNDING = 1e-11  # of the distance from the Earth's centre
 _FARTHEST_FROM_SWITCH = 300.0  # metres that an orbit may move before even its corners are found again
 
 
@@ -40,6 +39,7 @@ class Corrector:
         """
         forces, last_move, size = guess.forces, 0.0, np.abs(guess.starts[0, :3]).max()
         allowed = max(self.allowance.position, 3e-15 * size)
+        rounding = 1e-14 * size * guess.turns**1.5  # by this much a round may move a step that is solved
         findings = Findings(allowed / (1.5 * np.ptp(guess.edges) ** 2))
         step, sampling = guess.cut_at(forces.breaks), None
         if scout:
@@ -58,13 +58,13 @@ class Corrector:
             move = step.move_from(earlier)
             left = move * move / last_move if last_move else move
             # The first ratio is swollen by what rough values left out, and one of roundings says nothing.
-            if call < 2 and last_move > _CLEAR_OF_ROUNDING * size:
+            if call < 2 and last_move > 100 * rounding:
                 contraction = min(contraction or np.inf, move / last_move)
             misplaced = len(switches) > 0 and self._has_left(step, sample, switches, searched)
             stalled = call > 1 and move > last_move / 2
             # A stall so near the end is a force's own rounding noise.
             noise = sample.noise.mean() * np.ptp(step.edges) ** 2 / 100
-            settled = min(move, left) < allowed and not misplaced
+            settled = (min(move, left) < allowed or move < rounding) and not misplaced
             if settled or (stalled and move < 100 * self.allowance.position + 1e-6 + noise):
                 kept = switches, self.allowance, contraction, findings, sampling
                 return WarmStart(step.edges, step.table.copy(), step.total.copy(), step.starts, *kept)

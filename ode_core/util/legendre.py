@@ -22,10 +22,10 @@ def _sum_series(coefficients: Array, piece: Array, x: Array, p: Array, out: Arra
     for point in range(len(x)):
         i, own = point % _RUN, piece[point]
         for k in range(0 if i else terms - 1):  # Bonnet's recursion
-            ratio, other = k / (k + 1), 0
+            ratio, before, other = k / (k + 1), k - (k > 0), 0
             while other < _RUN and point + other < len(x):
                 product = x[point + other] * p[other, k]
-                p[other, k + 1] = product + ratio * (product - p[other, k - 1])
+                p[other, k + 1] = product + ratio * (product - p[other, before])
                 other += 1
         for m in range(width):
             small = 0.0

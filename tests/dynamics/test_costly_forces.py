@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import ode_core as ode
-from ode_plugins.forces import Drag, Gravity
+from ode_plugins.forces import Drag, Gravity, SolidTides
 from tests.dynamics.orbits import DAY, GM, LOW, STATE, TRANSFER, flown
 
 TIMES = np.linspace(-0.2 * DAY, 0.6 * DAY, 777)
@@ -59,6 +59,13 @@ def test_values_found_nearby_save_calls_within_the_tolerance(tolerance):
     assert fewer < calls
     assert np.abs(quick_states - states).max() < tolerance
     assert np.all(np.abs(quick_partials - partials).max(axis=0) < 1e-6 * np.abs(partials).max(axis=0))
+
+
+def test_tides_found_nearby_keep_the_tolerance(monkeypatch):
+    forces = Gravity(degree=20), SolidTides()
+    quick = flown(RETROGRADE, *forces).states(TIMES)
+    monkeypatch.setattr("ode_core.dynamics.findings.Findings.reach", -1.0)
+    assert 0 < np.abs(quick - flown(RETROGRADE, *forces).states(TIMES)).max() < 1e-4
 
 
 def test_partials_do_not_depend_on_what_was_asked_before():

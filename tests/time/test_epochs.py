@@ -46,6 +46,12 @@ def test_a_leap_second():
         ode.Epoch("2017-12-31T23:59:60")
 
 
+@pytest.mark.parametrize("midnight", ["1972-01-01", "1972-07-01", "1999-01-01", "2017-01-01", "2018-01-01"])
+def test_the_seconds_around_a_leap_are_written_as_astropy_does(midnight):
+    epochs = ode.Epoch(midnight) + np.arange(-2.25 * (midnight != "1972-01-01"), 3)
+    assert epochs.iso(digits=3) == epochs.to_astropy().utc.isot.tolist()
+
+
 @given(st.integers(-(10**9), 10**9), st.floats(0, 1), st.sampled_from(["utc", "tai", "tt", "gps"]))
 def test_picoseconds_survive_decades_and_text(whole, fraction, scale):
     epoch = ode.Epoch("2005-01-01") + whole + fraction
