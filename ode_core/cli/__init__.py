@@ -1,5 +1,7 @@
 """The ``ode`` command. It imports nothing heavy until a command runs."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -13,6 +15,8 @@ from ode_core.util.errors import FitError, InputWarning, OdeError
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 on bad input, 1 when a fit fails, and 3 when ``--strict`` is not met."""
     options = parser().parse_args(arguments)
+    if arguments is None:  # the process is the command's own
+        atexit.register(gc.freeze)  # or Python spends up to half a second on garbage as it exits
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

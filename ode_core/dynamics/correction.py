@@ -39,7 +39,7 @@ class Corrector:
         """
         forces, last_move, size = guess.forces, 0.0, np.abs(guess.starts[0, :3]).max()
         allowed = max(self.allowance.position, 3e-15 * size)
-        rounding = 1e-14 * size * guess.turns**1.5  # by this much a round may move a step that is solved
+        rounding = 3e-14 * size * guess.turns**1.5  # by this much a round may move a step that is solved
         findings = Findings(allowed / (1.5 * np.ptp(guess.edges) ** 2))
         step, sampling = guess.cut_at(forces.breaks), None
         if scout:

@@ -36,7 +36,12 @@ class IersOrientation:
         self._angle_at_epoch = float(erfa.era00(MJD_ORIGIN + day, second / DAY))
 
     def to_inertial(self, time: Array) -> Array:
-        return _matrices(np.array(time, float, ndmin=1), self._angle_at_epoch, self._angles(time))
+        time = np.array(time, float, ndmin=1)
+        angles, matrices = self._angles(time), np.empty((3, 3, len(time)))
+        days = np.rint(time / DAY)  # whole turns are left out, to keep the angle's last digits
+        turn = self._angle_at_epoch + angles[:, 2] + _DAILY_GAIN * days + _RATE * (time - DAY * days)
+        _fill_matrices(np.cos(turn), np.sin(turn), angles, matrices)
+        return matrices.T
 
     def spin(self, time: Array) -> Array:
         """The nominal rate, about the celestial intermediate pole."""
@@ -84,24 +89,18 @@ def _subdaily_terms() -> Array:
 
 
 @compiled
-def _matrices(time: Array, angle_at_epoch: float, angles: Array) -> Array:
+def _fill_matrices(cos: Array, sin: Array, angles: Array, transposed: Array) -> None:
     """Q R W of eq. 5.1, with s and s' gathered into R."""
-    matrices = np.empty((len(time), 3, 3))
-    for point in range(len(time)):
-        x, y, turn = angles[point, 0], angles[point, 1], angles[point, 2]
-        xp, yp = angles[point, 3], angles[point, 4]
-        days = np.rint(time[point] / DAY)  # whole turns are left out, to keep the angle's last digits
-        angle = angle_at_epoch + turn + _DAILY_GAIN * days + _RATE * (time[point] - DAY * days)
-        cos, sin = np.cos(angle), np.sin(angle)
+    for point in range(len(cos)):
+        x, y, xp, yp = angles[point, 0], angles[point, 1], angles[point, 3], angles[point, 4]
         z = np.sqrt(1 - x * x - y * y)
         cos_xp, cos_yp = 1 - xp * xp / 2, 1 - yp * yp / 2  # the pole is within 1e-5 rad of the z axis
         wobble = ((cos_xp, 0.0, xp), (xp * yp, cos_yp, -yp), (-xp, yp, cos_xp * cos_yp))
         for column in range(3):
             u, v, w = wobble[column]
-            u, v = cos * u - sin * v, sin * u + cos * v
+            u, v = cos[point] * u - sin[point] * v, sin[point] * u + cos[point] * v
             tilt = x * u + y * v
             shift = w - tilt / (1 + z)
-            matrices[point, 0, column] = u + x * shift
-            matrices[point, 1, column] = v + y * shift
-            matrices[point, 2, column] = z * w - tilt
-    return matrices
+            transposed[column, 0, point] = u + x * shift
+            transposed[column, 1, point] = v + y * shift
+            transposed[column, 2, point] = z * w - tilt

@@ -1,8 +1,10 @@
 """Compiling numerical kernels with numba, without paying for its import until one runs."""
 
 import functools
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
@@ -22,7 +24,8 @@ def compiled(function: Kernel) -> Kernel:
 
     @functools.cache
     def dispatcher() -> Any:
-        import numba
+        with _collecting_later():
+            import numba
 
         fast = {"contract", "reassoc", "nsz", "arcp"}
         kernel = numba.njit(nogil=True, error_model="numpy", fastmath=fast)(function)
@@ -39,10 +42,23 @@ def compiled(function: Kernel) -> Kernel:
             return kernel(*args)
         from numba.core import event
 
-        with event.install_listener("numba:compile", _announcer()):  # it fires only if the disk cache misses
+        # The listener fires only if the disk cache misses.
+        with _collecting_later(), event.install_listener("numba:compile", _announcer()):
             return kernel(*args)
 
     return cast(Kernel, call)
+
+
+@contextmanager
+def _collecting_later() -> Iterator[None]:
+    """numba makes so many objects that searching them for garbage would add a tenth to its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @functools.cache

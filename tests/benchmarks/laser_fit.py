@@ -2,6 +2,7 @@
 
 import statistics
 import time
+import warnings
 
 import numpy as np
 
@@ -35,6 +36,7 @@ def fit_seconds(*studies, repeats=15):
 
 
 def main(with_orekit=True):
+    warnings.simplefilter("ignore", ode.InputWarning)  # of the data's own flags, at every repeat
     study = ode.Study.load(STUDY)
     satellite = study.satellites["lageos1"]
     extended = study.replace(

@@ -39,7 +39,7 @@ def quickest(fly, ladders, truth, bound):
     return min(passing, key=lambda choice: choice.seconds, default=None)
 
 
-def whole_process(*arguments):
+def whole_process(*arguments, **options):
     """The CPU seconds, the elapsed seconds and the peak megabytes of one Python process, and its output."""
     measure = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
@@ -47,7 +47,8 @@ def whole_process(*arguments):
     )
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     command = [sys.executable, "-S", "-c", measure, sys.executable, *map(str, arguments)]
-    *output, peak = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+    run = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options)
+    *output, peak = run.stdout.splitlines()
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return cpu, time.perf_counter() - start, float(peak), output
