@@ -49,7 +49,7 @@ def sweep(
         for _ in range(_MOST_ITERATIONS):
             for i in range(first, last):
                 x = y = z = 0.0
-                for j in range(rule.shape[1]):
+                for j in range(rule.shape[1]):  # a constant bound would be unrolled, and not vectorised
                     weight = rule[i, j]
                     x += weight * w[TOTAL + j]
                     y += weight * w[_Y + TOTAL + j]

@@ -8,6 +8,7 @@ from typing import Any
 
 import erfa
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ode_core.environment.daily_series import DailySeries, cache_by_day
 from ode_core.time.epoch import Epoch
@@ -50,11 +51,9 @@ class Bodies:
         return position + self._correction(name, days) if name in ("sun", "moon") else position
 
     def _correction(self, name: str, days: Array) -> Array:
-        table = _corrections()
-        (start, end), series = table["span"], table[name]
-        inside = (days >= start) & (days < end)
-        if not inside.all() and not self._warned:
-            first, last = np.rint(2000 + table["span"] / erfa.DJY).astype(int)
+        start, end = span = _corrections()["span"]
+        if not (self._warned or start <= days[0] <= days[-1] < end):
+            first, last = np.rint(2000 + span / erfa.DJY).astype(int)
             warnings.warn(
                 f"Before {first} and from {last} on, the built-in Sun and Moon are some kilometres off. "
                 "For precise work set `ephemeris = FILE` (a JPL .bsp kernel) under [earth].",
@@ -62,9 +61,16 @@ class Bodies:
                 stacklevel=2,
             )
             self._warned = True
-        row, part = np.divmod(np.where(inside, days - start, 0) / (end - start) * len(series), 1)
-        basis = np.cos(np.outer(np.arccos(2 * part - 1), np.arange(series.shape[1])))  # Chebyshev's
-        return np.einsum("nk,nkc->nc", basis, series[row.astype(int)]) * inside[:, None]
+        return _evaluate_correction(name, days)
+
+
+@cache_by_day
+def _evaluate_correction(name: str, days: Array) -> Array:
+    (start, end), series = _corrections()["span"], _corrections()[name]
+    inside = (days >= start) & (days < end)
+    row, part = np.divmod(np.where(inside, days - start, 0) / (end - start) * len(series), 1)
+    basis = chebyshev.chebvander(2 * part - 1, series.shape[1] - 1)
+    return np.einsum("nk,nkc->nc", basis, series[row.astype(int)]) * inside[:, None]
 
 
 @cache_by_day

@@ -62,7 +62,7 @@ class IersOrientation:
         """The celestial pole's X and Y, the turn beyond a steady one in TAI, and the pole's x and y."""
         pole_x, pole_y, ut1, offset_x, offset_y = self._table(mjd).T
         days = mjd - erfa.DJM00 + erfa.TTMTAI / DAY
-        tidal_x, tidal_y, tidal_ut1 = subdaily(delaunay_arguments(days, ut1)).T
+        tidal_x, tidal_y, tidal_ut1 = _subdaily_at(np.append(days, ut1)).T
         x, y, s = _celestial_pole(days)
         x, y = x + offset_x, y + offset_y
         turn = _RATE * (ut1 + tidal_ut1) + erfa.sp00(erfa.DJ00, days) - (s - x * y / 2)
@@ -73,6 +73,11 @@ class IersOrientation:
 def _celestial_pole(days: Array) -> Array:
     """X, Y and s + XY / 2 of IAU 2006/2000A."""
     return np.array([*erfa.xy06(erfa.DJ00, days), erfa.s06(erfa.DJ00, days, 0.0, 0.0)])
+
+
+@cache_by_day
+def _subdaily_at(days_then_ut1: Array) -> Array:
+    return subdaily(delaunay_arguments(*days_then_ut1.reshape(2, -1)))
 
 
 def subdaily(arguments: Array) -> Array:
