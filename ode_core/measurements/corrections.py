@@ -81,6 +81,10 @@ class Corrections:
     clocks_read: set[str] = field(default_factory=set)
     """Whose clocks the measurement type has been seen to read."""
 
+    @property
+    def shifts_time(self) -> bool:
+        return bool(self._with("time_shift"))
+
     def plus(self, *more: Correction) -> Corrections:
         return Corrections(self.all + more)
 

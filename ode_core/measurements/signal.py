@@ -8,6 +8,7 @@ import numpy as np
 
 from ode_core.formats.carrier import Carrier
 from ode_core.measurements.clocks import subtract_clocks, subtract_proper_rates
+from ode_core.measurements.direction import build_direction_gradient, undo_deflection
 from ode_core.measurements.geometry import Geometry
 from ode_core.measurements.gradient import Gradient, Term
 from ode_core.measurements.kept import kept
@@ -21,6 +22,9 @@ _RATE_STEP = 0.0625  # seconds; delays change over minutes
 
 class PathCorrections(Protocol):
     """What the error sources do to a signal on its way."""
+
+    @property
+    def shifts_time(self) -> bool: ...
 
     def extra_path(self, geometry: Geometry) -> Array | float: ...
 
@@ -175,45 +179,25 @@ class Signal(Readings):
     def direction_gradient(self, by_direction: Array) -> Gradient | None:
         """Return the `Gradient` of a value that depends on `direction`.
 
-        ``by_direction`` is d(value)/d(direction), shape (N, 3). The result is correct to within the ratio of
-        the target's speed to that of light. Where a deflection rests on more than the angles and the range,
-        it is ``None``, which leaves the partials to differencing.
+        ``by_direction`` is d(value)/d(direction), shape (N, 3). The result is exact if the tags mark the
+        arrival and the type is no ``camera``, which is taken to remove the aberration. Otherwise it leaves out
+        terms in v / c. Where an error source deflects the signal or shifts its tags, the result may be
+        ``None``, which leaves the partials to differencing.
         """
-        leg, tags = self.legs[-1], self._geometry.link.tags
-        if self._corrections is None or self._deflection is None:
-            across = by_direction - dot(by_direction, leg.direction)[:, None] * leg.direction
-            by_line = across / leg.length[:, None]
-        elif (slopes := self._corrections.deflection_slopes(self._geometry)) is None:
+        geometry, corrections = self._geometry, self._corrections
+        aberrated = "camera" not in self.measurement.traits
+        is_exact = not self.light_time or (aberrated and geometry.ray.anchor == len(self.legs))
+        # A shift's partial is exact. Beside inexact ones, a direction that is lost would seem observable.
+        if corrections and not is_exact and (corrections.shifts_time or self._deflection is not None):
             return None
-        else:
-            by_line = self._through_deflection(by_direction, slopes)
-        if (ray := self._geometry.ray).slowness and ray.anchor == len(ray.legs):
-            # Light from further away left earlier, when the target was further back.
-            lag = dot(by_line, leg.start.velocity) / (SPEED_OF_LIGHT - dot(leg.direction, leg.start.velocity))
-            by_line = by_line + lag[:, None] * leg.direction
-        partials = np.hstack([by_line, np.zeros_like(by_line)])
-        ends = ((leg.start, partials), (leg.end, -partials))
-        return Gradient(tuple(Term(event.participant, tags + event.offset, signed) for event, signed in ends))
-
-    def _through_deflection(self, by_direction: Array, slopes: Array) -> Array:
-        """d(value)/d(the line from the station to the target), given the `deflection_slopes`."""
-        leg, axes = self.legs[-1], self.station.axes
-        east, north, up = axes @ self.to_fixed(by_direction).T
-        (sin_a, sin_e), (cos_a, cos_e) = np.sin(self._angles), np.cos(self._angles)
-        by_apparent = np.array(
-            [(east * cos_a - north * sin_a) * cos_e, up * cos_e - (east * sin_a + north * cos_a) * sin_e]
-        )
-        by_azimuth, by_elevation, by_range = np.einsum("kni,in->kn", slopes, by_apparent)
-        (sin_a, sin_e), (cos_a, cos_e) = np.sin(self._true_angles), np.cos(self._true_angles)
-        sideways = (by_apparent[0] + by_azimuth) / (cos_e * leg.length)
-        upwards = (by_apparent[1] + by_elevation) / leg.length
-        level = by_range * cos_e - upwards * sin_e
-        local = [
-            sideways * cos_a + level * sin_a,
-            level * cos_a - sideways * sin_a,
-            upwards * cos_e + by_range * sin_e,
-        ]
-        return self.from_fixed((axes.T @ local).T)
+        if corrections is None or self._deflection is None:
+            return build_direction_gradient(geometry, by_direction, 0.0, aberrated)
+        if (slopes := corrections.deflection_slopes(geometry)) is None:
+            return None
+        axes = self.station.axes
+        local = axes @ self.to_fixed(by_direction).T
+        local, by_range = undo_deflection(local, self._angles, self._true_angles, slopes)
+        return build_direction_gradient(geometry, self.from_fixed((axes.T @ local).T), by_range, aberrated)
 
     def position_gradient(self, by_position: Array) -> Gradient:
         """Return the `Gradient` of an onboard value that depends on the satellite's position.

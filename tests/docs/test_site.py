@@ -38,6 +38,14 @@ def test_every_page_is_in_the_navigation(site):
     assert [link for link in links if f'href="{link}"' not in home and link != "index.html"] == []
 
 
+def test_the_tests_that_the_validation_page_names_exist():
+    named = re.findall(
+        r"`([\w/]*(?:test_\w+\.py|\w/))`", (ROOT / "docs" / "validation.md").read_text("utf-8")
+    )
+    assert len(named) > 20
+    assert [name for name in named if name != "tests/" and not (ROOT / "tests" / name).exists()] == []
+
+
 def test_every_shipped_plugin_and_key_is_in_the_reference(site):
     found = sections(*(site / "reference").glob("*.html"))
     for entry in ode.Registry().entries:

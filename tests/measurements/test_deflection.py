@@ -43,10 +43,39 @@ def worst_error(measurement, source, **more):
 def test_a_deflection_that_follows_the_line_of_sight_is_not_traced_again(measurement, source):
     assert measurement.gradient(predict(measurement, [("home", source)]).signal) is not None
     assert worst_error(measurement, source, light_time=False) < 1e-7
-    assert worst_error(measurement, source) < 5e-6  # the station's speed over that of light is left out
+    assert worst_error(measurement, source) < 1e-7
 
 
 @pytest.mark.parametrize("measurement", TYPES, ids=lambda own: own.label)
 def test_any_other_is_differenced(measurement):
     assert measurement.gradient(predict(measurement, [("home", Lead())]).signal) is None
     assert worst_error(measurement, Lead()) < 1e-7
+
+
+@pytest.mark.parametrize("tag", ["receive", "bounce", "transmit"])
+@pytest.mark.parametrize("measurement", [*TYPES, measurements.Declination(aberration="annual")], ids=str)
+def test_a_deflected_angle_is_exact_with_any_tag(measurement, tag):
+    assert worst_error(measurement, errors.Refraction(), tag=tag) < 1e-7
+
+
+@pytest.mark.parametrize("tag", ["receive", "bounce"])
+@pytest.mark.parametrize("sources", [[], ["refraction"]], ids=["straight", "bent"])
+@pytest.mark.parametrize("kinds", [("azimuth", "elevation"), ("right_ascension", "declination")], ids=str)
+def test_angles_cannot_tell_a_late_clock_from_a_turned_and_early_orbit(kinds, sources, tag):
+    """A partial that left out a term in v / c would make this direction seem observable."""
+    orbit = ode.Elements(a="12000 km", e=0.1, i="50 deg", raan="0 deg", argp="0 deg", mean_anomaly="0 deg")
+    latitude = "30 deg" if "azimuth" in kinds else "90 deg"  # the stars would show any other station's turn
+    sigma = dict.fromkeys(kinds, "1 arcsec")
+    study = ode.Study(
+        epoch="2024-03-01",
+        earth={"model": "uniform", "greenwich_angle": "0 deg"},
+        satellites={"sat": {"orbit": orbit}},
+        stations={"a": {"latitude": latitude, "longitude": "20 deg"}},
+        tracking={"between": ["0 h", "12 h"], "every": "2 min", "sigma": sigma},
+        errors=["timing", *sources],
+        solve={"sat.state.*": "free", "a.timing.offset": "free"},
+        analyses=["observability"],
+    )
+    problem = study.problem()
+    problem = problem.with_batches([batch.replace(tag=tag) for batch in problem.batches])
+    assert study.analyses["observability"].run(problem).combined.rank == 6
