@@ -180,8 +180,8 @@ class Signal(Readings):
         """Return the `Gradient` of a value that depends on `direction`.
 
         ``by_direction`` is d(value)/d(direction), shape (N, 3). The result is exact if the tags mark the
-        arrival and the type is no ``camera``, which is taken to remove the aberration. Otherwise it leaves out
-        terms in v / c. Where an error source deflects the signal or shifts its tags, the result may be
+        arrival and the type is no ``camera``, which is taken to remove the aberration. Otherwise it leaves
+        out terms in v / c. Where an error source deflects the signal or shifts its tags, the result may be
         ``None``, which leaves the partials to differencing.
         """
         geometry, corrections = self._geometry, self._corrections

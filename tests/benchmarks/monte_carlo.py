@@ -8,6 +8,7 @@ from tests.benchmarks.timing import whole_process
 
 SCRIPT = """
 import time
+from importlib.metadata import version
 import ode_core as ode
 from ode_plugins.analyses import MonteCarlo
 
@@ -16,7 +17,7 @@ MonteCarlo(runs=2).run(problem)  # compiles
 start = time.process_time()
 result = MonteCarlo(runs=500).run(problem)
 print(problem, result, sep="\\n\\n")
-print(ode.__version__, time.process_time() - start, int(result.agrees))
+print(version("ode-core"), time.process_time() - start, int(result.agrees))
 """
 
 
