@@ -8,14 +8,13 @@ import numpy as np
 
 from ode_core.dynamics.collocation import TO_SERIES, transform
 from ode_core.dynamics.kernels import NODES
-from ode_core.dynamics.sampling import FEW
+from ode_core.dynamics.sampling import TO_BRIEF_TAIL
 from ode_core.dynamics.step import CollocationStep, Sample
 from ode_core.util.arrays import Array, is_among, norm
 
 _CAUTION = 100.0  # by how much the extrapolated error of a segment overstates the measured one
 _TO_ENDS = np.array([(-1.0) ** np.arange(NODES), np.ones(NODES)]) @ TO_SERIES
 _TO_SPECTRUM = np.ascontiguousarray(TO_SERIES[np.r_[NODES // 2 - 3 : NODES // 2 + 1, -4:0]])
-_TO_BRIEF_TAIL = np.ascontiguousarray(TO_SERIES[len(FEW) - 2 : len(FEW)].T)
 _BRIEF_SHARE = 1 / 30  # of that tail, by which the quadrature errs if a force jumps; far less if it is smooth
 _EARTH_RATE = 7.3e-5  # rad/s
 
@@ -40,7 +39,7 @@ class Allowance:
         """Each segment's error of quadrature, over what is allowed."""
         excess = self._full_excess(step, sample)
         if (brief := sample.brief).any():
-            tail = np.abs(transform(sample.table[brief], _TO_BRIEF_TAIL)).max(axis=(1, 2))
+            tail = np.abs(transform(sample.table[brief], TO_BRIEF_TAIL)).max(axis=(1, 2))
             error = (tail - sample.noise[brief]) * np.abs(step.lengths[brief]) * _BRIEF_SHARE
             excess[brief] = np.maximum(error / self.velocity, 0.0)
         return excess

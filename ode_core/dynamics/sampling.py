@@ -8,22 +8,24 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ode_core.dynamics.collocation import FRACTIONS, node_times
+from ode_core.dynamics.collocation import FRACTIONS, TO_SERIES, node_times
 from ode_core.dynamics.kernels import NODES
 from ode_core.environment.moments import Moments
 from ode_core.environment.world import World
 from ode_core.util.arrays import Array
 
-FEW = np.arange(2, NODES // 2, 4)
-FEW = np.append(FEW, NODES - 1 - FEW[::-1])  # those nearest to the nodes of Gauss's rule of eight
-_BASIS = legendre.legvander(2 * FRACTIONS - 1, len(FEW) - 1)
-_FROM_FEW = (_BASIS @ np.linalg.inv(_BASIS[FEW])).T
-_IS_FEW = np.isin(np.arange(NODES), FEW)
+_FEW = np.arange(2, NODES // 2, 4)
+_FEW = np.append(_FEW, NODES - 1 - _FEW[::-1])  # those nearest to the nodes of Gauss's rule of eight
+_BASIS = legendre.legvander(2 * FRACTIONS - 1, len(_FEW) - 1)
+_FROM_FEW = (_BASIS @ np.linalg.inv(_BASIS[_FEW])).T
+TO_BRIEF_TAIL = np.ascontiguousarray(TO_SERIES[len(_FEW) - 2 : len(_FEW)].T)
+"""From values at the nodes to the last two Legendre coefficients that a few can give."""
+_IS_FEW = np.isin(np.arange(NODES), _FEW)
 
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """All the nodes of a segment; but only a `FEW` of one that is ``brief``, as a penumbra is."""
+    """All the nodes of a segment; but only eight of one that is ``brief``, as a penumbra is."""
 
     world: World
     starts: Array
@@ -45,7 +47,7 @@ class Sampling:
             return values
         out = values.T.take(self._nearest, -1)
         by_segment = out.reshape(-1, len(self.brief), NODES)
-        few = out.reshape(len(by_segment), -1).take(self._few, -1).reshape(-1, len(FEW))
+        few = out.reshape(len(by_segment), -1).take(self._few, -1).reshape(-1, len(_FEW))
         by_segment[:, self.brief] = (few @ _FROM_FEW).reshape(len(by_segment), -1, NODES)
         return out.T
 
@@ -63,4 +65,4 @@ class Sampling:
 
     @cached_property
     def _few(self) -> Array:
-        return (NODES * np.flatnonzero(self.brief)[:, None] + FEW).ravel()
+        return (NODES * np.flatnonzero(self.brief)[:, None] + _FEW).ravel()

@@ -22,13 +22,14 @@ from ode_core.dynamics.force_set import ForceSet
 from ode_core.dynamics.integrator import Coast, Integrator
 from ode_core.dynamics.kernels import NODES, sweep_transition
 from ode_core.dynamics.kicks import find_kicks
-from ode_core.dynamics.sampling import Sampling
+from ode_core.dynamics.sampling import TO_BRIEF_TAIL, Sampling
 from ode_core.dynamics.switching import Crossings
 from ode_core.util.arrays import Array, is_among, selection
 from ode_core.util.legendre import sum_series
 
 _BLOCK = 2**21  # numbers worked on at once
 _KEPT = 2**24  # numbers of dense output worth keeping; past this they are made again on demand
+_BRIEF_TAIL = 5e-3  # of a partial's size; that of a penumbra is about half of this
 _PROBES = 24  # parameters that choose the quadrature's segments
 
 
@@ -130,6 +131,9 @@ class Quadrature:
             tail = np.abs(TO_SERIES[-2:] @ flat).reshape(len(flat), 6, -1).max(axis=1)
             size = np.abs(flat).max(axis=(0, 1)).reshape(3, -1).max(axis=0)
             coarse = (tail * np.diff(edges)[:, None] > 1e-3 * size * longest).any(axis=1)
+            if (brief := self._is_brief(edges[:-1], edges[1:])).any():
+                tail = np.abs(TO_BRIEF_TAIL.T @ flat[brief]).reshape(brief.sum(), 6, -1).max(axis=1)
+                coarse[brief] = (tail > _BRIEF_TAIL * size).any(axis=1)
             if not coarse.any():
                 break
             edges, new = halve(edges, coarse), np.repeat(coarse, 1 + coarse)
@@ -137,9 +141,12 @@ class Quadrature:
             partials[new] = self._partials(edges[:-1][new], edges[1:][new], probes)
         return edges, partials if probes == self._names else None
 
+    def _is_brief(self, starts: Array, ends: Array) -> Array:
+        """The halves of a brief segment are not."""
+        return is_among(starts, self._brief_starts) & is_among(ends, self._states.edges)
+
     def _partials(self, starts: Array, ends: Array, names: Sequence[str]) -> Array:
-        brief = is_among(starts, self._brief_starts) & is_among(ends, self._states.edges)
-        at = (sampling := Sampling(self._forces.world, starts, ends, brief)).moments
+        at = (sampling := Sampling(self._forces.world, starts, ends, self._is_brief(starts, ends))).moments
         found = self._forces.partials(at, self._states(at.time), names, self._findings)
         return sampling.spread(found).reshape(len(starts), NODES, 3, -1)
 

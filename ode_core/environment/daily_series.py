@@ -47,18 +47,15 @@ class DailySeries:
         rows = days[:-1].searchsorted(day)
         if np.count_nonzero(absent := days[rows] != day):
             day[~np.isfinite(day)] = np.nan
-            days, series = self._extend(day[absent & ~np.isnan(day)])
+            days, series = self._extend(days, series, day[absent & ~np.isnan(day)])
             rows = days[:-1].searchsorted(day)
         return sum_series(series, rows, (time - day * DAY + self._second) * (2 / DAY) - 1)
 
-    def _extend(self, absent: Array) -> tuple[Array, Array]:
-        days, series = self._fitted
+    def _extend(self, days: Array, series: Array, absent: Array) -> tuple[Array, Array]:
+        """It adds to the caller's table, since another thread may have replaced the kept one."""
         new = sorted(set(absent[absent != np.append(np.nan, absent[:-1])].tolist()))
-        days, series = (
-            np.append(days, new),
-            np.concatenate([series, *(self._series(day)[None] for day in new)]),
-        )
-        order = days.argsort()
+        series = np.concatenate([series, *(self._series(day)[None] for day in new)])
+        order = (days := np.append(days, new)).argsort()
         self._fitted = fitted = days[order], series[order]
         return fitted
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -40,22 +40,10 @@ class Nudge(NamedTuple):
         return Event(name, event.offset, position, event.velocity + self.change[3:])
 
 
-class Placement(NamedTuple):
-    """The fields of a `Geometry` that no orbit bears on."""
-
-    offset: Array
-    stations: Mapping[str, Array]
-    holds: Mapping[str, Array]
-    antennas: Mapping[str, Array]
-    turn: Array | None
-    carried: dict[str, tuple[Array, Array | None, EarthRotation]]
-
-
 @dataclass(frozen=True, eq=False)
-class Geometry:
-    """A link whose stations, antennas, tags and transponders have been changed by the error sources."""
+class Placement:
+    """The stations, antennas, tags and transponders of a link, as the error sources have changed them."""
 
-    link: Link
     offset: Array
     """From each tag to the event that it marks."""
     stations: Mapping[str, Array]
@@ -67,6 +55,16 @@ class Geometry:
     """The rotation vector of the Earth-fixed frame from its tabulated orientation."""
     carried: dict[str, tuple[Array, Array | None, EarthRotation]]
     """How the Earth carries each station, after the position and the turn for which that was first found."""
+
+    def join(self, link: Link) -> Geometry:
+        return Geometry(link=link, **{own.name: getattr(self, own.name) for own in fields(Placement)})
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry(Placement):
+    """A placement with its link, and so with the orbits."""
+
+    link: Link
     shift: float = 0.0
     """How much later than the real observations these ones are."""
     nudge: Nudge | None = None

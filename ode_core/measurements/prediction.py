@@ -10,7 +10,7 @@ import numpy as np
 from ode_core.dynamics.attitude import Attitude
 from ode_core.measurements.corrections import BEFORE_TRACING, Correction, Corrections
 from ode_core.measurements.error_source import ErrorSource
-from ode_core.measurements.geometry import Geometry, Placement
+from ode_core.measurements.geometry import Placement
 from ode_core.measurements.link import Link
 from ode_core.measurements.sensitivity import Sensitivity
 from ode_core.measurements.signal import Signal
@@ -37,7 +37,7 @@ class Prediction:
         self, link: Link, measurement: BoundModel[Any], corrections: Corrections, placement: Placement
     ) -> None:
         self._link, self._measurement, self._corrections = link, measurement, corrections
-        self._placement, self._geometry = placement, Geometry(link, *placement)
+        self._placement, self._geometry = placement, placement.join(link)
         self._last_partials: tuple[list[str], Array, Array] | None = None
         self.signal = Signal(self._geometry, corrections)
         self._sensitivity = Sensitivity(measurement.model, self.signal, self._geometry, corrections)
@@ -138,6 +138,6 @@ class Prediction:
                 correction.with_model(above, sign), correction.with_model(below, -sign)
             )
             held = correction.method == "hold"
-            geometry = Geometry(self._link, *corrections.place(self._link)) if held else self._geometry
+            geometry = corrections.place(self._link).join(self._link) if held else self._geometry
             values.append(ask(self._measurement.model, "value", Signal(geometry, corrections), ()))
         return column + self._link.batch.difference(*values) / (2 * gain * width)

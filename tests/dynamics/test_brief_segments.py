@@ -50,6 +50,13 @@ def test_a_brief_push_gives_its_whole_impulse(shape):
     assert pushed.partials(END + 1, ["s.puff.size"])[0, 3, 0] == pytest.approx(wanted, rel=1e-5)
 
 
+def test_the_partial_of_a_push_that_is_nominally_zero_is_still_resolved():
+    found = flown(np.array([1e9, 0, 0, 0, 600.0, 0]), Puff(shape="ringing", size=0)).partials(
+        END + 1, ["s.puff.size"]
+    )
+    assert found[0, 3, 0] == pytest.approx((END - START) * (1 + np.sin(40) / 40), rel=1e-5)
+
+
 def test_penumbras_at_few_nodes_give_the_orbit_and_partials_of_all(monkeypatch):
     times, names = np.linspace(-0.2 * DAY, DAY, 2001), [*STATE, "s.radiation_pressure.cr"]
 
