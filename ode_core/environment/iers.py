@@ -14,7 +14,6 @@ from ode_core.time.epoch import Epoch
 from ode_core.time.scales import MJD_ORIGIN
 from ode_core.util.arrays import Array
 from ode_core.util.constants import DAY
-from ode_core.util.jit import compiled
 
 _DAILY_GAIN = (
     2 * np.pi * 0.00273781191135448
@@ -36,12 +35,18 @@ class IersOrientation:
         self._angle_at_epoch = float(erfa.era00(MJD_ORIGIN + day, second / DAY))
 
     def to_inertial(self, time: Array) -> Array:
+        """Q R W of eq. 5.1, with s and s' gathered into R."""
         time = np.array(time, float, ndmin=1)
-        angles, matrices = self._angles(time), np.empty((3, 3, len(time)))
+        x, y, turn, xp, yp = np.ascontiguousarray(self._angles(time).T)
         days = np.rint(time / DAY)  # whole turns are left out, to keep the angle's last digits
-        turn = self._angle_at_epoch + angles[:, 2] + _DAILY_GAIN * days + _RATE * (time - DAY * days)
-        _fill_matrices(np.cos(turn), np.sin(turn), angles, matrices)
-        return matrices.T
+        angle = self._angle_at_epoch + turn + _DAILY_GAIN * days + _RATE * (time - DAY * days)
+        cos, sin, z = np.cos(angle), np.sin(angle), np.sqrt(1 - x * x - y * y)
+        cos_xp, cos_yp = 1 - xp * xp / 2, 1 - yp * yp / 2  # the pole is within 1e-5 rad of the z axis
+        u, v, w = np.array([[cos_xp, xp * yp, -xp], [0 * xp, cos_yp, yp], [xp, -yp, cos_xp * cos_yp]])
+        u, v = cos * u - sin * v, sin * u + cos * v
+        tilt = x * u + y * v
+        shift = w - tilt / (1 + z)
+        return np.stack([u + x * shift, v + y * shift, z * w - tilt], axis=1).T
 
     def spin(self, time: Array) -> Array:
         """The nominal rate, about the celestial intermediate pole."""
@@ -91,21 +96,3 @@ def subdaily(arguments: Array) -> Array:
 @functools.cache
 def _subdaily_terms() -> Array:
     return np.loadtxt(Path(__file__).with_name("subdaily.txt"))
-
-
-@compiled
-def _fill_matrices(cos: Array, sin: Array, angles: Array, transposed: Array) -> None:
-    """Q R W of eq. 5.1, with s and s' gathered into R."""
-    for point in range(len(cos)):
-        x, y, xp, yp = angles[point, 0], angles[point, 1], angles[point, 3], angles[point, 4]
-        z = np.sqrt(1 - x * x - y * y)
-        cos_xp, cos_yp = 1 - xp * xp / 2, 1 - yp * yp / 2  # the pole is within 1e-5 rad of the z axis
-        wobble = ((cos_xp, 0.0, xp), (xp * yp, cos_yp, -yp), (-xp, yp, cos_xp * cos_yp))
-        for column in range(3):
-            u, v, w = wobble[column]
-            u, v = cos[point] * u - sin[point] * v, sin[point] * u + cos[point] * v
-            tilt = x * u + y * v
-            shift = w - tilt / (1 + z)
-            transposed[column, 0, point] = u + x * shift
-            transposed[column, 1, point] = v + y * shift
-            transposed[column, 2, point] = z * w - tilt

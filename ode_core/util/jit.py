@@ -28,7 +28,8 @@ def compiled(function: Kernel) -> Kernel:
             import numba
 
         fast = {"contract", "reassoc", "nsz", "arcp"}
-        kernel = numba.njit(nogil=True, error_model="numpy", fastmath=fast)(function)
+        options: dict[str, Any] = {"error_model": "numpy", "fastmath": fast, "no_cfunc_wrapper": True}
+        kernel = numba.njit(nogil=True, **options)(function)
         try:
             kernel.enable_caching()
         except RuntimeError:  # numba has found no folder that it may write to

@@ -29,9 +29,9 @@ def fit_seconds(*studies, repeats=15):
     for _ in range(repeats + 1):
         results = []
         for study, own in zip(studies, times, strict=True):
-            problem, start = study.problem(), time.process_time()
+            problem, start = study.problem(), time.thread_time()  # Java's threads go on after its turn
             results.append(study.analyses["fit"].run(problem))
-            own.append(time.process_time() - start)
+            own.append(time.thread_time() - start)
     return [(statistics.median(own[1:]), result) for own, result in zip(times, results, strict=True)]
 
 

@@ -3,6 +3,9 @@
 It exits with 1 if the refits and the budget disagree.
 """
 
+import statistics
+from concurrent.futures import ThreadPoolExecutor
+
 from tests.benchmarks.first_release import first_release
 from tests.benchmarks.timing import whole_process
 
@@ -22,14 +25,14 @@ print(version("ode-core"), time.process_time() - start, int(result.agrees))
 
 
 def main():
-    *report, today = whole_process("-c", SCRIPT)[3]
-    with first_release() as options:
-        first = whole_process("-c", SCRIPT, **options)[3][-1]
-    again = whole_process("-c", SCRIPT)[3][-1]
-    print("", *report, "", sep="\n")
-    runs = [line.split() for line in (today, first, again)]
-    for version, seconds, _ in runs:
-        print(f"  ode-core {version}: {float(seconds):5.1f} s of CPU")
-    before, then, after = (float(run[1]) for run in runs)
-    print(f"  release 1.0 takes {2 * then / (before + after):.1f} times as long")
+    """The two share one core for all of the time, so that a busy machine slows both alike."""
+    with first_release() as options, ThreadPoolExecutor(1) as pool:
+        first, outputs = pool.submit(whole_process, "-c", SCRIPT, **options), []
+        while not (outputs and first.done()):
+            outputs.append(whole_process("-c", SCRIPT)[3])
+    version, then, _ = first.result()[3][-1].split()
+    runs = [output[-1].split() for output in outputs]
+    now = statistics.mean(float(run[1]) for run in runs)
+    print("", *outputs[0][:-1], "", sep="\n")
+    print(f"  {now:.1f} s of CPU. Release {version} takes {float(then) / now:.1f} times as long")
     return 1 - int(runs[0][2])

@@ -18,7 +18,7 @@ STRIDE = 4  # degrees summed between one store of the sums and the next
 # Points summed at once. Their rows stay in the first-level cache, and fall on different lines of it. Rows of
 # one flat array, at offsets known when compiling, cannot overlap: that permits vectorising.
 _RUN = 200
-_Z, _INVERSE, _THIS, _LAST, _REAL, _IMAGINARY, _C0, _C1, _C2, _S0, _S1, _S2, _END = range(0, 13 * _RUN, _RUN)
+_Z, _INVERSE, _REAL, _IMAGINARY, _THIS, _LAST, _C0, _C1, _C2, _S0, _S1, _S2, _END = range(0, 13 * _RUN, _RUN)
 
 
 @ode.compiled
@@ -38,9 +38,8 @@ def sum_three_series(
             w[_Z + p], w[_INVERSE + p], w[_REAL + p] = 2 * place[2, at], place[3, at], place[4, at]
             w[_IMAGINARY + p] = 0.0
         for m in range(len(ends) - 1):
-            for p in range(_RUN):
-                w[_THIS + p], w[_LAST + p] = 1.0, 0.0
-            w[_C0:] = 0.0
+            for p in range(_THIS, _END):
+                w[p] = 1.0 if p < _LAST else 0.0
             for row in range(ends[m], ends[m + 1], STRIDE):
                 for p in range(count):
                     q, before, z, inverse = w[_THIS + p], w[_LAST + p], w[_Z + p], w[_INVERSE + p]
