@@ -3,6 +3,7 @@
 import statistics
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def fit_seconds(*studies, repeats=15):
     for _ in range(repeats + 1):
         results = []
         for study, own in zip(studies, times, strict=True):
-            problem, start = study.problem(), time.thread_time()  # Java's threads go on after its turn
+            problem, start = study.problem(), time.thread_time()  # without Java's threads
             results.append(study.analyses["fit"].run(problem))
             own.append(time.thread_time() - start)
     return [(statistics.median(own[1:]), result) for own, result in zip(times, results, strict=True)]
@@ -59,14 +60,19 @@ def _beside_orekit(study):
     peer = OrekitFit(study.problem())
     peer.prepared(1e-2).estimate()  # warms up the Java compiler
     for error in (1e-1, 1e-2, 1e-3):
-        ((before, _),), estimator = fit_seconds(study, repeats=5), peer.prepared(error)
-        start = time.process_time()
-        estimator.estimate()
-        seconds, residuals = time.process_time() - start, peer.residuals(estimator)
-        ((after, _),), rms = fit_seconds(study, repeats=5), np.sqrt(np.mean(residuals**2))
+        estimator, own = peer.prepared(error), []
+        start, own_start = time.process_time(), time.thread_time()
+        # The two share one core for all of Orekit's fit, so that a busy machine slows both alike.
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(estimator.estimate)
+            while not running.done():
+                own.append(fit_seconds(study, repeats=1)[0][0])
+            running.result()
+        seconds = time.process_time() - start - (time.thread_time() - own_start)
+        residuals = peer.residuals(estimator)
         print(
-            f"  Orekit    {seconds:7.3f} s {2 * seconds / (before + after):6.1f}x   setting {error}, "
-            f"{estimator.getIterationsCount()} iterations, RMS {rms * 100:.2f} cm "
+            f"  Orekit    {seconds:7.3f} s {seconds / statistics.mean(own):6.1f}x   setting {error}, "
+            f"{estimator.getIterationsCount()} iterations, RMS {np.sqrt(np.mean(residuals**2)) * 100:.2f} cm "
             f"from {len(residuals)} readings",
             flush=True,
         )
