@@ -151,16 +151,16 @@ class Quadrature:
         return sampling.spread(found).reshape(len(starts), NODES, 3, -1)
 
     def _factors(self, segments: Array, partials: Array | None = None) -> tuple[Array, Array]:
-        """The integrand over unit segments, as `_response` (S, n, 6, 3) and df/dp (S, n, 3, parameters)."""
+        """The integrand over unit segments, as a response (S, n, 6, 3) and df/dp (S, n, 3, parameters)."""
         starts, ends = self._edges[segments], self._edges[segments + 1]
         if partials is None:
             partials = self._partials(starts, ends, self._names)
-        response = self._response(node_times(starts, ends)).reshape(-1, NODES, 6, 3)
+        whole = np.array_equal(self._edges, self._transition.edges)
+        transition = (
+            self._transition.at_nodes(segments) if whole else self._transition(node_times(starts, ends))
+        )
+        response = _find_response(transition).reshape(-1, NODES, 6, 3)
         return response * (ends - starts)[:, None, None, None], partials
-
-    def _response(self, time: Array) -> Array:
-        """The change at the epoch that is worth a unit change of velocity at each time, shape (N, 6, 3)."""
-        return np.linalg.solve(self._transition(time).reshape(-1, 6, 6), np.eye(6)[None, :, 3:])
 
     def _accumulated(self, gains: Array, crossings: Sequence[Crossings], start: float) -> Array:
         """The integral at each segment's start, with the impulses and the jumps that parameters move."""
@@ -179,6 +179,11 @@ class Quadrature:
         for segment, kick in kicks.items():
             starts[segment] += kick
         return starts
+
+
+def _find_response(transition: Array) -> Array:
+    """From Phi (N, 36), the change at the epoch that is worth a unit change of velocity; shape (N, 6, 3)."""
+    return np.linalg.solve(transition.reshape(-1, 6, 6), np.eye(6)[None, :, 3:])
 
 
 def _whole_integrals(response: Array, partials: Array) -> Array:

@@ -80,7 +80,7 @@ class Readings(Moments):
 
         Where it is unknown, it holds ``default``, a number or an array (N,).
         """
-        column = self._extras.get(name, np.full(len(self), np.nan))
+        column = self._extras[name] if name in self._extras else np.full(len(self), np.nan)
         return np.where(np.isnan(column), default, column)
 
     def _at_station(self, station: Place, pass_index: Array | None = None) -> Self:

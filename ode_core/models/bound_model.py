@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +19,7 @@ from ode_core.util.errors import OdeError
 
 Kind = TypeVar("Kind", bound=Model, covariant=True)
 Given = TypeVar("Given", bound=Model)
+_FEW = 16  # parameters, whose names are quicker to look for than to sort out
 _RUNG, _RUNGS = 64.0, 12  # a ladder of steps, from 1e-6 to 1e15
 _SETTLED, _ROUGH = 1e-6, 0.1  # relative gaps between the differences on two rungs
 
@@ -55,11 +56,17 @@ class BoundModel(Generic[Kind]):
     def prefix(self) -> str:
         return f"{self.owner}.{self.model.label}."
 
-    def among(self, names: Iterable[str]) -> list[str]:
+    def among(self, names: Collection[str]) -> list[str]:
         """The short names of those of the full ``names`` that are this model's."""
         prefix = self.prefix
+        if len(self.declared) <= _FEW and self._full_names.isdisjoint(names):
+            return []
         shorts = [name[len(prefix) :] for name in names if name.startswith(prefix)]
         return [short for short in shorts if short in self.declared]
+
+    @cached_property
+    def _full_names(self) -> frozenset[str]:
+        return frozenset(self.prefix + short for short in self.declared)
 
     def shifted(self, shifts: Mapping[str, float]) -> BoundModel[Kind]:
         """With parameters moved from their nominal values, by full name."""

@@ -206,8 +206,10 @@ class Predictor:
 
     def _apply_shifts(self, use: BoundModel[Any]) -> BoundModel[Any]:
         """It is handed only its own, since those of thousands of satellites are slow to search."""
-        own = (use.prefix + short for short in use.declared)
-        return use.shifted({name: self.shifts[name] for name in own if name in self.shifts})
+        own = {
+            name: self.shifts[name] for short in use.declared if (name := use.prefix + short) in self.shifts
+        }
+        return use.shifted(own) if own else use
 
     def _noted(self, batch: Batch, parts: Sequence[Array]) -> Array:
         values = np.concatenate([np.empty(0), *parts])

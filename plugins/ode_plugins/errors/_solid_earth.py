@@ -17,7 +17,7 @@ class Ground:
         up = ode.unit_vector(position)
         self.latitude, self.longitude = np.arcsin(up[2]), np.arctan2(up[1], up[0])
         east = np.array([-np.sin(self.longitude), np.cos(self.longitude), 0.0])
-        self.axes = np.array([east, np.cross(up, east), up])
+        self.axes = np.array([east, ode.cross(up, east), up])
 
     def body_tide(self, sun: ode.Array, moon: ode.Array) -> ode.Array:
         """Step 1, from Earth-fixed positions: the parts for unit h2, for unit l2, and the rest; (3, N, 3)."""
