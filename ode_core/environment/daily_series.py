@@ -23,7 +23,11 @@ def cache_by_day(function: Callable[..., Array]) -> Callable[..., Array]:
     def compute(*arguments: Any) -> Array:
         return function(*arguments[:-1], np.frombuffer(arguments[-1]))
 
-    return lambda *arguments: compute(*arguments[:-1], np.asarray(arguments[-1], float).tobytes()).copy()
+    @functools.wraps(function)
+    def recall(*arguments: Any) -> Array:
+        return compute(*arguments[:-1], np.asarray(arguments[-1], float).tobytes()).copy()
+
+    return recall
 
 
 class DailySeries:

@@ -45,6 +45,7 @@ def test_the_orientation_matches_orekit(orekit, earth, date, monkeypatch):
     assert gap() < 100  # microarcseconds
     ocean_tides = iers._subdaily_terms()[:71]  # Orekit has no libration
     monkeypatch.setattr(iers, "_subdaily_terms", lambda: ocean_tides)
+    monkeypatch.setattr(iers, "_subdaily_at", iers._subdaily_at.__wrapped__)  # not the days that are kept
     assert gap(slice(None, None, 15)) < 10  # at midnights, where neither interpolates the table
 
 
