@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode_core.util.arrays import Array, norm
+from ode_core.util.arrays import Array, norm, take_rows
 
 SHORTEST_REACH, LONGEST_REACH = 0.5, 1000.0  # metres
 _ERROR_PER_METRE = 1e-7  # of a force, on average over a revolution, after its correction to first order
@@ -63,7 +63,7 @@ class Findings:
             values, source = compute(np.arange(len(time))), position
         else:
             index = np.minimum(np.searchsorted(found.time, time), len(found.time) - 1)
-            values, source = _take(found.values, index), _take(found.position, index)
+            values, source = take_rows(found.values, index), take_rows(found.position, index)
             rows = np.flatnonzero((found.time[index] != time) | (norm(position - source) > self.reach))
             if not len(rows):
                 return values, source
@@ -75,9 +75,4 @@ class Findings:
 
 def _in_order(time: Array, position: Array, values: Array) -> _Found:
     order = np.argsort(time, kind="stable")
-    return _Found(time[order], _take(position, order), _take(values, order))
-
-
-def _take(array: Array, rows: Array) -> Array:
-    """Held by component."""
-    return array.T.take(rows, -1).T
+    return _Found(time[order], take_rows(position, order), take_rows(values, order))

@@ -12,7 +12,7 @@ from ode_core.dynamics.collocation import FRACTIONS, TO_SERIES, node_times
 from ode_core.dynamics.kernels import NODES
 from ode_core.environment.moments import Moments
 from ode_core.environment.world import World
-from ode_core.util.arrays import Array
+from ode_core.util.arrays import Array, take_rows
 
 _FEW = np.arange(2, NODES // 2, 4)
 _FEW = np.append(_FEW, NODES - 1 - _FEW[::-1])  # those nearest to the nodes of Gauss's rule of eight
@@ -39,7 +39,7 @@ class Sampling:
 
     def pick(self, values: Array) -> Array:
         """From values (S n, ...) at every node, those at the nodes sampled."""
-        return values if self._rows is None else values.T.take(self._rows, -1).T
+        return values if self._rows is None else take_rows(values, self._rows)
 
     def spread(self, values: Array) -> Array:
         """The reverse, by interpolation."""

@@ -3,7 +3,7 @@
 import erfa
 import numpy as np
 
-from ode_core.util.arrays import Array, by_component, cross, dot
+from ode_core.util.arrays import Array, by_component, cross, norm
 
 
 def rotation_matrices(vectors: Array) -> Array:
@@ -18,7 +18,7 @@ class EarthRotation:
         self._vectors = by_component(vectors)
         self._velocity = cross(spin, self._vectors)
         self._acceleration = cross(spin, self._velocity)
-        self._rate = np.sqrt(dot(spin, spin))[:, None] + 1e-100
+        self._rate = norm(spin)[:, None] + 1e-100
 
     def __call__(self, seconds: Array) -> tuple[Array, Array]:
         """The vectors and their rates so much later."""

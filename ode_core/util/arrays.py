@@ -16,6 +16,11 @@ def by_component(array: Array) -> Array:
     return np.asfortranarray(array)
 
 
+def take_rows(array: Array, rows: Array) -> Array:
+    """As ``array[rows]``, but held `by_component`."""
+    return array.T.take(rows, -1).T
+
+
 def dot(a: Array, b: Array) -> Array:
     """Return the scalar products of the vectors ``a`` and ``b``, each (..., K); shape (...)."""
     return np.einsum("...i,...i->...", a, b)
